@@ -1,0 +1,1 @@
+//! The improved Cole-Gottlieb-Lewenstein tree for k-mismatch search.

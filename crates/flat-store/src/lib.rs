@@ -1,0 +1,25 @@
+#![doc = include_str!("../README.md")]
+
+#[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
+compile_error!("flat-store maps little-endian data and needs a 64-bit little-endian target");
+
+mod array;
+mod error;
+mod layout;
+mod packed;
+mod store;
+mod writer;
+
+pub use array::{Array, prefetch};
+pub use error::Error;
+pub use layout::Format;
+pub use packed::{PackedInts, bits_for};
+pub use store::{Source, Store};
+pub use writer::{Sink, Writer};
+
+const _: () = {
+    const fn shareable<T: Send + Sync>() {}
+    shareable::<Array<u64>>();
+    shareable::<Store>();
+    shareable::<Writer>();
+};

@@ -1,0 +1,1 @@
+//! All preimages of any function in little space, by Fiat-Naor inversion.

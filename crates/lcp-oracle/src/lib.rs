@@ -1,0 +1,1 @@
+//! Longest common prefixes and first mismatches, in linear or sublinear space.

@@ -1,0 +1,3 @@
+//! The `mismatch` program.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Exact Hamming search by pigeonhole filter and by vector scan.

@@ -1,0 +1,1 @@
+//! Predecessor search that jumps to the end of a CGL tree traversal.

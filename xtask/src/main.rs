@@ -1,0 +1,3 @@
+//! Benchmarks against peers, and packaging checks.
+
+fn main() {}
