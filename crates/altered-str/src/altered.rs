@@ -36,6 +36,12 @@ impl Alterations {
             .take(self.len())
     }
 
+    /// The alteration with the `index`-th smallest offset.
+    #[inline]
+    pub fn nth(&self, index: usize) -> Option<(u32, Symbol)> {
+        (index < self.len().min(Self::CAPACITY)).then(|| (self.offsets[index], self.symbols[index]))
+    }
+
     /// The symbol put at `offset`, if any.
     #[inline]
     pub fn get(&self, offset: u32) -> Option<Symbol> {
