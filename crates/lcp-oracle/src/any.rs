@@ -3,7 +3,7 @@
 use altered_str::{Pattern, Text};
 use flat_store::{Error, Sink, Source};
 
-use crate::{FullLcp, LcpOracle, QueryScratch, ScanLcp};
+use crate::{FullLcp, LcpOracle, QueryScratch, SampledLcp, ScanLcp};
 
 /// An oracle chosen at run time. Short matches cost the same in all of them.
 #[derive(Clone, Debug)]
@@ -17,6 +17,7 @@ pub struct AnyLcp {
 enum Kind {
     Scan(ScanLcp),
     Full(FullLcp),
+    Sampled(SampledLcp),
 }
 
 macro_rules! dispatch {
@@ -24,6 +25,7 @@ macro_rules! dispatch {
         match &$self.kind {
             Kind::Scan($oracle) => $call,
             Kind::Full($oracle) => $call,
+            Kind::Sampled($oracle) => $call,
         }
     };
 }
@@ -38,7 +40,7 @@ macro_rules! wrap {
     )*};
 }
 
-wrap!(Scan(ScanLcp), Full(FullLcp));
+wrap!(Scan(ScanLcp), Full(FullLcp), Sampled(SampledLcp));
 
 impl AnyLcp {
     /// The size of each component, without the text.
@@ -46,6 +48,7 @@ impl AnyLcp {
         match &self.kind {
             Kind::Scan(_) => Vec::new(),
             Kind::Full(oracle) => oracle.bytes_by_component(),
+            Kind::Sampled(oracle) => oracle.bytes_by_component(),
         }
     }
 
@@ -59,6 +62,7 @@ impl AnyLcp {
         match &self.kind {
             Kind::Scan(_) => sink.values("kind", [0]),
             Kind::Full(oracle) => sink.values("kind", [1]).and_then(|()| oracle.save(sink)),
+            Kind::Sampled(oracle) => sink.values("kind", [2]).and_then(|()| oracle.save(sink)),
         }
     }
 
@@ -67,6 +71,7 @@ impl AnyLcp {
         match source.values("kind")? {
             [0] => Ok(ScanLcp::new(text).into()),
             [1] => FullLcp::load(source, text).map(Self::from),
+            [2] => SampledLcp::load(source, text).map(Self::from),
             _ => Err(source.damaged("the kind of LCP structure is unknown")),
         }
     }

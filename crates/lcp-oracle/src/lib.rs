@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod any;
+mod cover;
+mod fingerprint;
 mod full;
 mod kangaroo;
 mod known;
@@ -8,6 +10,7 @@ mod oracle;
 mod pages;
 mod query;
 mod range_min;
+mod sampled;
 mod suffix_array;
 
 pub use altered_str::{self, Alterations, AlteredSuffix, Pattern, Symbol, Text};
@@ -17,6 +20,7 @@ pub use full::FullLcp;
 pub use kangaroo::{Comparison, Mismatch};
 pub use oracle::{LcpOracle, ScanLcp};
 pub use query::{PreparedQuery, QueryScratch};
+pub use sampled::SampledLcp;
 pub use suffix_array::SuffixArray;
 
 /// Why a structure could not be built.
@@ -38,6 +42,9 @@ pub enum Error {
     /// The suffix array is not that of the text.
     #[error("the suffix array does not belong to this text; build it from the same text")]
     ForeignSuffixArray,
+    /// The space saving τ was zero.
+    #[error("tau is 0, but it divides the space; use 1 or more")]
+    ZeroTau,
 }
 
 const _: () = {

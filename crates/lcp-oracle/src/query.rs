@@ -4,6 +4,7 @@ use altered_str::{Alterations, AlteredSuffix, Pattern, Symbol};
 
 use crate::{
     Comparison, LcpOracle, Mismatch,
+    fingerprint::QueryPrints,
     kangaroo::{Kangaroo, Pair},
     known::KnownMatches,
 };
@@ -15,6 +16,7 @@ const SCANNED_WORDS: u64 = 8;
 #[derive(Clone, Debug, Default)]
 pub struct QueryScratch {
     pub(crate) known: KnownMatches,
+    pub(crate) prints: QueryPrints,
 }
 
 /// A pattern that is being compared with a text. See [`LcpOracle::prepare`].
@@ -31,6 +33,7 @@ impl<'a, O: LcpOracle + ?Sized> PreparedQuery<'a, O> {
     #[inline]
     pub(crate) fn new(oracle: &'a O, pattern: &'a Pattern, scratch: &'a mut QueryScratch) -> Self {
         scratch.known.clear();
+        scratch.prints.clear();
         Self {
             oracle,
             pattern,
