@@ -1,3 +1,29 @@
-//! Benchmarks against peers, and packaging checks.
+//! `cargo xtask`: benchmarks and packaging checks.
 
-fn main() {}
+use clap::Parser;
+use xtask::harness::{Options, data};
+use xtask::{publish, suites};
+
+/// Benchmarks and packaging checks.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run benchmark suites; write tables and plots to target/bench
+    #[command(after_help = suites::listing())]
+    Bench(Options),
+    /// Fetch every data set into target/bench-data (a suite fetches what it lacks by itself)
+    Fetch,
+    /// Copy the last results into the marked regions of the docs, and into docs/plots
+    Publish {
+        /// The pages to update [default: README.md and all under docs/]
+        pages: Vec<std::path::PathBuf>,
+    },
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Bench(options) => suites::run(&options),
+        Task::Fetch => data::fetch_all(),
+        Task::Publish { pages } => publish::run(pages),
+    }
+}

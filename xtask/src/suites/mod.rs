@@ -1,0 +1,67 @@
+//! The benchmark suites.
+
+use anyhow::{Context, Result, ensure};
+
+use crate::harness::{Bench, Options, timed};
+
+/// When a suite runs without being named.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tier {
+    /// Always.
+    Quick,
+    /// With `--full`.
+    Full,
+    /// Never.
+    Named,
+}
+
+/// A name, a tier, the function that runs the suite, and what it measures.
+type Suite = (&'static str, Tier, fn(&Bench) -> Result<()>, &'static str);
+
+#[rustfmt::skip]
+const SUITES: &[Suite] = &[
+];
+
+/// The suites, for `--help`.
+pub fn listing() -> String {
+    let line = |(name, tier, _, about): &Suite| {
+        let tier = format!("{tier:?}").to_lowercase();
+        format!("\n  {name:<12}{tier:<7}{about}")
+    };
+    "Suites:".to_owned() + &SUITES.iter().map(line).collect::<String>()
+}
+
+fn chosen(options: &Options) -> Result<Vec<&'static Suite>> {
+    if options.suites.is_empty() {
+        let tier = if options.full {
+            Tier::Full
+        } else {
+            Tier::Quick
+        };
+        return Ok(SUITES.iter().filter(|suite| suite.1 <= tier).collect());
+    }
+    let find = |name: &String| {
+        let suite = SUITES.iter().find(|suite| suite.0 == name);
+        suite.with_context(|| format!("there is no suite `{name}`\n{}", listing()))
+    };
+    options.suites.iter().map(find).collect()
+}
+
+/// Runs the suites that `options` choose. One that fails does not stop the rest, but fails the run.
+pub fn run(options: &Options) -> Result<()> {
+    let mut failed = Vec::new();
+    for &(name, _, suite, about) in chosen(options)? {
+        eprintln!("== {name}: {about}");
+        let bench = Bench::new(name, options)?;
+        match timed(|| suite(&bench)) {
+            (Ok(()), seconds) => eprintln!("== {name} took {seconds:.0} s"),
+            (Err(error), _) => {
+                eprintln!("== {name} FAILED: {error:#}");
+                failed.push(name);
+            }
+        }
+        bench.record_machine()?;
+    }
+    ensure!(failed.is_empty(), "failed suites: {}", failed.join(", "));
+    Ok(())
+}
