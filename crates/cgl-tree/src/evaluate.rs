@@ -1,0 +1,232 @@
+//! The functions f_λ (Section 4.2), evaluated by walking the tree with an altered string.
+
+use std::hint::select_unpredictable;
+
+use altered_str::{Alterations, AlteredSuffix, Symbol};
+use flat_store::prefetch;
+use lcp_oracle::LcpOracle;
+
+use crate::{
+    Child, LeafLabel, Node, NodeId, PathLabel, Tree,
+    ids::{self, ALTERED},
+    record::Record,
+    tree::alter,
+};
+
+/// No tree is higher, because each child has at most half the strings.
+const MAX_HEIGHT: u32 = 32;
+/// Walks that advance together, one level at a time.
+const LANES: usize = 64;
+/// A slot that no child is in.
+const NOWHERE: u32 = 7;
+
+/// One walk of a batch.
+#[derive(Clone, Copy, Default)]
+struct Lane {
+    head: u64,
+    node: u32,
+    /// The string's place in the batch.
+    index: u8,
+    exact: bool,
+}
+
+/// The alterations made so far, by lane and in the order of the path.
+type History = [[(u32, Symbol); Tree::MAX_K as usize]; LANES];
+
+impl Tree {
+    /// f_λ: the leaf with this path label that holds the string numbered `string`. `None` is the
+    /// paper's ⊥.
+    pub fn evaluate(&self, path: PathLabel, string: u64) -> Option<LeafLabel> {
+        if string >= self.text().string_count() {
+            return None;
+        }
+        let suffix = AlteredSuffix::new(self.start(string));
+        self.evaluate_from(self.root()?, 0, path, suffix)
+    }
+
+    /// Finishes [`Tree::evaluate`] from `node`, which is at `depth` and whose set holds `string`.
+    pub fn evaluate_from(
+        &self,
+        mut node: Node,
+        depth: u32,
+        path: PathLabel,
+        mut string: AlteredSuffix,
+    ) -> Option<LeafLabel> {
+        for depth in depth..=MAX_HEIGHT {
+            let alteration = path.next_alteration(depth);
+            let inner = match node {
+                Node::Leaf(label) => return alteration.is_none().then_some(label),
+                Node::Inner(inner) => inner,
+            };
+            (node, string) = self.step(inner, string, alteration == Some(depth))?;
+        }
+        None
+    }
+
+    /// Takes `string`, which is in the set of `node`, along an altered or an unaltered edge. The
+    /// pivot goes nowhere, nor does a string of S>m that is to be altered.
+    #[inline]
+    pub fn step(
+        &self,
+        node: NodeId,
+        string: AlteredSuffix,
+        altered: bool,
+    ) -> Option<(Node, AlteredSuffix)> {
+        let pivot = self.pivot(node);
+        if pivot.start() == string.start() {
+            return None;
+        }
+        let comparison = self.oracle.compare(&string, &pivot);
+        let child = Child::containing(comparison.lcp(), comparison.order(), self.median_lcp(node));
+        if !altered {
+            return Some((self.child(node, child)?, string));
+        }
+        let string = string.pivot_altered(self.text(), &pivot, comparison.lcp());
+        Some((self.child(node, child.altered()?)?, string.ok()?))
+    }
+
+    /// [`Tree::evaluate`] for each of `strings`, into the same place of `labels`, up to the end of
+    /// the shorter. From about 16 strings on it is several times faster.
+    pub fn evaluate_batch(
+        &self,
+        path: PathLabel,
+        strings: &[u64],
+        labels: &mut [Option<LeafLabel>],
+    ) {
+        let len = strings.len().min(labels.len());
+        let (strings, labels) = (&strings[..len], &mut labels[..len]);
+        let Some(Node::Inner(root)) = self.root().filter(|_| path.0.count_ones() <= self.k) else {
+            let pairs = labels.iter_mut().zip(strings);
+            return pairs.for_each(|(label, &string)| *label = self.evaluate(path, string));
+        };
+        let mut history = [[(0, Symbol::default()); _]; _];
+        for (strings, labels) in strings.chunks(LANES).zip(labels.chunks_mut(LANES)) {
+            let mut batch = Batch {
+                tree: self,
+                strings,
+                history: &mut history,
+                altered: 0,
+            };
+            batch.run(root, path, labels);
+        }
+    }
+}
+
+/// Walks in step. All are at one depth, so all alter or none does, and the loop over them has no
+/// branch that depends on the strings while heads settle the comparisons.
+struct Batch<'a> {
+    tree: &'a Tree,
+    strings: &'a [u64],
+    history: &'a mut History,
+    /// The number of altered edges taken.
+    altered: usize,
+}
+
+impl Batch<'_> {
+    fn run(&mut self, root: NodeId, path: PathLabel, labels: &mut [Option<LeafLabel>]) {
+        let (tree, text) = (self.tree, self.tree.text());
+        let (mut lanes, mut live) = ([Lane::default(); LANES], 0);
+        for (index, &string) in self.strings.iter().enumerate() {
+            let start = tree.start(string);
+            let (head, exact) = tree.heads.read(text, start);
+            lanes[live] = Lane {
+                head,
+                node: root.0,
+                index: index as u8,
+                exact,
+            };
+            live += usize::from(start < text.len());
+        }
+        let mut ends = [0; LANES];
+        for depth in 0..MAX_HEIGHT {
+            if live == 0 {
+                break;
+            }
+            let rest = path.0 >> depth;
+            live = match (rest & 1 == 1, rest >> 1 == 0) {
+                (false, false) => self.level::<false, false>(&mut lanes, live, &mut ends),
+                (false, true) => self.level::<false, true>(&mut lanes, live, &mut ends),
+                (true, false) => self.level::<true, false>(&mut lanes, live, &mut ends),
+                (true, true) => self.level::<true, true>(&mut lanes, live, &mut ends),
+            };
+            self.altered += (rest & 1) as usize;
+        }
+        for (label, end) in labels.iter_mut().zip(ends) {
+            *label = (end != 0).then_some(LeafLabel(end));
+        }
+    }
+
+    /// Moves each live lane down one edge, and returns how many are still at an inner node. If
+    /// `LAST`, no alteration comes after this level, and a leaf's label goes into `ends`.
+    #[inline(always)]
+    fn level<const ALTER: bool, const LAST: bool>(
+        &mut self,
+        lanes: &mut [Lane; LANES],
+        live: usize,
+        ends: &mut [u64; LANES],
+    ) -> usize {
+        let (heads, records) = (self.tree.heads, &self.tree.records[..]);
+        let mut kept = 0;
+        for i in 0..live.min(LANES) {
+            let mut lane = lanes[i];
+            let (node, index) = (NodeId(lane.node), usize::from(lane.index) % LANES);
+            let [head, fields] = records.get(node.0 as usize).copied().unwrap_or([0; 2]);
+            let record = Record { head, fields };
+            let slot = if lane.head != head && lane.exact && record.is_exact() {
+                let (lcp, after) = heads.compare(lane.head, head);
+                if ALTER {
+                    lane.head = heads.copy(lane.head, head, lcp);
+                    self.history[index][self.altered] = (lcp, heads.letter(head, lcp));
+                }
+                ids::slot(lcp, after, record.short_median_lcp())
+            } else {
+                let slot;
+                (slot, lane) = self.slot_by_text(lane, record, ALTER);
+                slot
+            };
+            // S>m has no altered copy, which its slot's being `NOWHERE` then says.
+            let slot = if ALTER { slot | ALTERED } else { slot };
+            if LAST {
+                let label = LeafLabel::below(node, slot).0;
+                ends[index] = select_unpredictable(record.has_leaf(slot), label, 0);
+            }
+            lane.node = record.inner(slot).0;
+            prefetch(records, lane.node as usize);
+            lanes[kept % LANES] = lane;
+            kept += usize::from(record.has_inner(slot));
+        }
+        kept
+    }
+
+    /// The recursive subset of a lane whose head does not settle it, and the lane as altered.
+    #[inline(never)]
+    fn slot_by_text(&mut self, mut lane: Lane, record: Record, altering: bool) -> (u32, Lane) {
+        let (tree, node, index) = (self.tree, NodeId(lane.node), usize::from(lane.index));
+        let string = self.strings[index];
+        if tree.pivot_string(node) == string {
+            return (NOWHERE, lane);
+        }
+        let from = u32::from(lane.exact && record.is_exact()) * tree.heads.len;
+        if record.short_median_lcp() < from {
+            return (Child::Longer as u32, lane);
+        }
+        let mut alterations = Alterations::default();
+        for &(offset, symbol) in &self.history[index][..self.altered] {
+            alter(&mut alterations, offset, symbol);
+        }
+        let string = AlteredSuffix::with_alterations(tree.start(string), alterations);
+        let pivot = tree.pivot(node);
+        let comparison = tree.oracle.compare_from(&string, &pivot, from);
+        let lcp = comparison.lcp();
+        if altering {
+            let symbol = pivot.symbol(tree.text(), lcp);
+            self.history[index][self.altered] = (lcp, symbol);
+            match tree.heads.altered(lane.head, lcp, symbol) {
+                Some(head) => lane.head = head,
+                None => lane.exact = false,
+            }
+        }
+        let after = comparison.order().is_gt();
+        (ids::slot(lcp, after, tree.median_lcp(node)), lane)
+    }
+}

@@ -1,0 +1,173 @@
+//! Queries: walk the tree, open the leaves reached, verify.
+
+use altered_str::{Alterations, AlteredSuffix, Pattern};
+use lcp_oracle::{AnyLcp, LcpOracle, PreparedQuery, QueryScratch};
+
+use crate::{
+    Error, Leaf, Manual, Navigator, Tree,
+    traverse::{Traversal, Walk},
+};
+
+/// How many candidates ahead the text is prefetched.
+const AHEAD: usize = 16;
+/// The length, in words, from which a candidate is first tried by kangaroo jumps.
+const LONG_QUERY_WORDS: u64 = 32;
+
+/// A string that starts with the query, but for a few symbols.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Hit {
+    /// Where the string starts in the text.
+    pub start: u64,
+    /// The number of symbols that differ.
+    pub mismatches: u32,
+}
+
+/// The work of one query.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Inner nodes visited.
+    pub nodes: u64,
+    /// Leaves reached: the size of the paper's L.
+    pub leaves: u64,
+    /// Pivots and strings of leaves that were compared with the query in full.
+    pub candidates: u64,
+}
+
+/// Tells which strings are in the leaves that a query has reached.
+pub trait LeafSource {
+    /// Appends the numbers of the strings of `leaves`, which it may reorder, to `strings`.
+    fn open(
+        &mut self,
+        tree: &Tree,
+        leaves: &mut [Leaf],
+        strings: &mut Vec<u64>,
+    ) -> Result<(), Error>;
+}
+
+/// Reads the lists that the tree stores.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StoredLists;
+
+impl LeafSource for StoredLists {
+    fn open(
+        &mut self,
+        tree: &Tree,
+        leaves: &mut [Leaf],
+        strings: &mut Vec<u64>,
+    ) -> Result<(), Error> {
+        let lists = tree.lists.as_ref().ok_or(Error::NoLists)?;
+        // No string is reached twice, unless the file is damaged.
+        let mut left = tree.text().string_count();
+        for leaves in leaves.chunks(32) {
+            let mut spans = [(0, 0); 32];
+            for (span, leaf) in spans.iter_mut().zip(leaves) {
+                let (first, len) = lists.span(leaf.label);
+                *span = (first, len.min(left));
+                left -= span.1;
+                lists.prefetch(first);
+                lists.prefetch(first + len);
+            }
+            for &span in &spans[..leaves.len()] {
+                strings.extend(lists.read(span));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The working memory of queries, on any tree. Reuse it, and queries allocate nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Searcher {
+    walk: Walk,
+    scratch: QueryScratch,
+    hits: Vec<Hit>,
+    counters: Counters,
+}
+
+impl Searcher {
+    /// A searcher with no memory yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Every string that starts with `pattern` but for at most `radius` symbols, once each and in
+    /// no particular order. The tree must store lists.
+    pub fn search(&mut self, tree: &Tree, pattern: &Pattern, radius: u32) -> Result<&[Hit], Error> {
+        self.search_with(tree, pattern, radius, &mut Manual, &mut StoredLists)
+    }
+
+    /// As [`Searcher::search`], with another way to walk at radius zero or to open leaves.
+    pub fn search_with(
+        &mut self,
+        tree: &Tree,
+        pattern: &Pattern,
+        radius: u32,
+        navigator: &mut dyn Navigator,
+        leaves: &mut dyn LeafSource,
+    ) -> Result<&[Hit], Error> {
+        self.hits.clear();
+        self.counters = Counters::default();
+        if radius > tree.k {
+            return Err(Error::RadiusTooLarge { radius, k: tree.k });
+        }
+        if pattern.len() > tree.text().string_len(0) {
+            return Ok(&self.hits);
+        }
+        let (walk, query) = (
+            &mut self.walk,
+            &mut tree.oracle.prepare(pattern, &mut self.scratch),
+        );
+        let traversal = Traversal {
+            tree,
+            query,
+            navigator,
+            walk,
+        };
+        self.counters.nodes = traversal.run(radius);
+        self.counters.leaves = walk.leaves.len() as u64;
+        leaves.open(tree, &mut walk.leaves, &mut walk.candidates)?;
+        self.counters.candidates = walk.candidates.len() as u64;
+        if tree.text().stride() > 1 {
+            (walk.candidates.iter_mut()).for_each(|string| *string = tree.start(*string));
+        }
+        verify(query, radius, &walk.candidates, &mut self.hits);
+        Ok(&self.hits)
+    }
+
+    /// The work of the last query.
+    #[inline]
+    pub fn counters(&self) -> Counters {
+        self.counters
+    }
+}
+
+/// Compares the unaltered query with the text, so that neither a sentinel nor a wrong answer of the
+/// oracle can make a hit.
+fn verify(query: &mut PreparedQuery<'_, AnyLcp>, radius: u32, starts: &[u64], hits: &mut Vec<Hit>) {
+    let (text, pattern) = (query.oracle().text(), query.pattern());
+    let width = text.width();
+    let long = pattern.len() > LONG_QUERY_WORDS * width.per_word();
+    let (first_word, mask) = match pattern.width() == width {
+        true => (pattern.word(0), width.prefix_mask(pattern.len())),
+        false => (0, 0),
+    };
+    (starts.iter().take(AHEAD)).for_each(|&start| text.prefetch(start));
+    for (index, &start) in starts.iter().enumerate() {
+        if let Some(&later) = starts.get(index + AHEAD) {
+            text.prefetch(later);
+        }
+        let differing = width.nonzero_symbols((text.word(start) ^ first_word) & mask);
+        if (0..radius).fold(differing, |bits, _| bits & bits.wrapping_sub(1)) != 0 {
+            continue;
+        }
+        let unaltered = Alterations::default();
+        if long && (query.distance(&unaltered, &AlteredSuffix::new(start), radius)).is_none() {
+            continue;
+        }
+        if let Some(mismatches) = text.distance(start, pattern, radius) {
+            hits.push(Hit { start, mismatches });
+        }
+    }
+}

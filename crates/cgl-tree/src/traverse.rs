@@ -1,0 +1,256 @@
+//! The walk of a query through the inner nodes.
+//!
+//! The recursive calls wait in a queue, and each one's node is prefetched when it is queued, so that
+//! the cache misses of independent calls overlap.
+
+use std::cmp::Ordering;
+
+use altered_str::{Alterations, Pattern, Symbol};
+use flat_store::prefetch;
+use lcp_oracle::{AnyLcp, PreparedQuery};
+
+use crate::{
+    Leaf, Matches, Navigator, Node, NodeId, PathLabel, Tree,
+    head::Heads,
+    ids::{self, ALTERED},
+    navigator::Part,
+    record::Record,
+    table::{Call, calls},
+    tree::alter,
+};
+
+/// An altered query.
+#[derive(Clone, Copy, Debug)]
+struct Variant {
+    head: u64,
+    /// The number of leading symbols of `head` that are the query's.
+    known: u32,
+    alterations: Alterations,
+}
+
+impl Variant {
+    fn new(heads: Heads, pattern: &Pattern) -> Self {
+        let native = pattern.foreign_word(0).trailing_zeros() >> heads.width.log_bits();
+        let known = match pattern.width() == heads.width {
+            true => pattern.len().min(heads.len.min(native).into()) as u32,
+            false => 0,
+        };
+        Self {
+            head: pattern.word(0),
+            known,
+            alterations: Alterations::default(),
+        }
+    }
+
+    #[inline]
+    fn alter(&mut self, heads: Heads, offset: u32, symbol: Symbol) {
+        alter(&mut self.alterations, offset, symbol);
+        match heads.altered(self.head, offset, symbol) {
+            Some(head) => self.head = head,
+            None => self.known = self.known.min(offset),
+        }
+    }
+}
+
+/// Stands for the query in a call that takes every string of its set.
+const EVERYTHING: u32 = u32::MAX;
+
+/// The state of a recursive call, apart from its node.
+#[derive(Clone, Copy, Debug)]
+struct State {
+    variant: u32,
+    path: PathLabel,
+    /// Kept only while the radius is positive.
+    depth: u16,
+    radius: u16,
+}
+
+/// What a walk finds, and its working memory.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Walk {
+    /// Strings that may match. The walk adds pivots.
+    pub(crate) candidates: Vec<u64>,
+    pub(crate) leaves: Vec<Leaf>,
+    queue: Vec<(NodeId, State)>,
+    variants: Vec<Variant>,
+    matches: Matches,
+}
+
+pub(crate) struct Traversal<'a, 'q> {
+    pub(crate) tree: &'a Tree,
+    pub(crate) query: &'a mut PreparedQuery<'q, AnyLcp>,
+    pub(crate) navigator: &'a mut dyn Navigator,
+    pub(crate) walk: &'a mut Walk,
+}
+
+impl Traversal<'_, '_> {
+    /// Walks the tree with a radius of at most its k, and returns the number of nodes visited.
+    pub(crate) fn run(mut self, radius: u32) -> u64 {
+        let (tree, walk) = (self.tree, &mut *self.walk);
+        walk.candidates.clear();
+        walk.leaves.clear();
+        walk.queue.clear();
+        walk.variants.clear();
+        (walk.variants).push(Variant::new(tree.heads, self.query.pattern()));
+        self.navigator.begin(self.query);
+        let state = State {
+            variant: 0,
+            path: PathLabel::default(),
+            depth: 0,
+            radius: radius as u16,
+        };
+        self.enter(tree.root(), state);
+        let mut visited = 0;
+        // No node is visited twice, unless the file is damaged.
+        while visited < self.walk.queue.len().min(tree.records.len()) {
+            let (node, state) = self.walk.queue[visited];
+            visited += 1;
+            self.visit(node, state);
+        }
+        visited as u64
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, node: NodeId, state: State) {
+        let (heads, record) = (self.tree.heads, self.tree.record(node));
+        let Some(variant) = self.walk.variants.get(state.variant as usize) else {
+            self.take_pivot(node);
+            return (0..4).for_each(|slot| self.queue(record.child(node, slot), state));
+        };
+        let (lcp, after) = heads.compare(variant.head, record.head);
+        if lcp >= variant.known || !record.is_exact() {
+            return self.visit_by_text(node, record, state);
+        }
+        let median_lcp = record.short_median_lcp();
+        if state.radius == 0 {
+            return self.queue(record.child(node, ids::slot(lcp, after, median_lcp)), state);
+        }
+        let differing =
+            (variant.head ^ record.head) & heads.width.prefix_mask(variant.known.into());
+        if heads.width.nonzero_symbols(differing).count_ones() <= state.radius.into() {
+            self.take_pivot(node);
+        }
+        let order = [Ordering::Less, Ordering::Greater][usize::from(after)];
+        let symbol = heads.letter(record.head, lcp);
+        self.branch(
+            node,
+            record,
+            state,
+            calls(lcp, order, median_lcp),
+            (lcp, symbol),
+        );
+    }
+
+    /// A visit that the heads do not settle.
+    fn visit_by_text(&mut self, node: NodeId, record: Record, state: State) {
+        let (tree, variant) = (self.tree, &self.walk.variants[state.variant as usize]);
+        let pivot = tree.pivot(node);
+        let from = if record.is_exact() { variant.known } else { 0 };
+        let comparison = self.query.compare_from(&variant.alterations, &pivot, from);
+        let (lcp, order) = (comparison.lcp(), comparison.order());
+        if state.radius > 0 || order.is_eq() {
+            self.take_pivot(node);
+        }
+        let calls = calls(lcp, order, tree.median_lcp(node));
+        self.branch(
+            node,
+            record,
+            state,
+            calls,
+            (lcp, pivot.symbol(tree.text(), lcp)),
+        );
+    }
+
+    /// Makes one row of calls. The query is pivot-altered by putting `symbol` at `offset`.
+    #[inline(always)]
+    fn branch(
+        &mut self,
+        node: NodeId,
+        record: Record,
+        mut state: State,
+        calls: [Call; 4],
+        (offset, symbol): (u32, Symbol),
+    ) {
+        let altered_path = state.path.altered_at(state.depth.into());
+        state.depth = state.depth.saturating_add(1);
+        let altered_query = self.walk.variants.len() as u32;
+        if state.radius > 0 && calls[3] == Call::AlterQuery {
+            let variants = &mut self.walk.variants;
+            variants.extend_from_within(state.variant as usize..=state.variant as usize);
+            variants[altered_query as usize].alter(self.tree.heads, offset, symbol);
+        }
+        for (slot, call) in (0..).zip(calls) {
+            let (slot, path, variant) = match call {
+                Call::Same => {
+                    self.queue(record.child(node, slot), state);
+                    continue;
+                }
+                Call::All => {
+                    self.take_all(record.child(node, slot), state);
+                    continue;
+                }
+                _ if state.radius == 0 => continue,
+                Call::AlterQuery => (slot, state.path, altered_query),
+                Call::AlterSet => (slot + ALTERED, altered_path, state.variant),
+                Call::AlterBoth => (slot + ALTERED, altered_path, altered_query),
+            };
+            let state = State {
+                variant,
+                path,
+                radius: state.radius - 1,
+                ..state
+            };
+            self.enter(record.child(node, slot), state);
+        }
+    }
+
+    /// Starts a call with a new radius. At zero, the navigator takes it.
+    #[inline(always)]
+    fn enter(&mut self, node: Option<Node>, state: State) {
+        match node {
+            Some(Node::Inner(from)) if state.radius == 0 => self.navigate(from, state),
+            _ => self.queue(node, state),
+        }
+    }
+
+    fn navigate(&mut self, from: NodeId, state: State) {
+        let walk = &mut *self.walk;
+        let alterations = &walk.variants[state.variant as usize].alterations;
+        (self.navigator).find_matches(self.tree, from, self.query, alterations, &mut walk.matches);
+        while let Some(part) = self.walk.matches.parts.pop() {
+            match part {
+                Part::Pivot(node) => self.take_pivot(node),
+                Part::Walk(node) => self.queue(Some(node), state),
+                Part::All(node) => self.take_all(Some(node), state),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn queue(&mut self, node: Option<Node>, state: State) {
+        match node {
+            Some(Node::Inner(node)) => {
+                prefetch(&self.tree.records, node.0 as usize);
+                self.walk.queue.push((node, state));
+            }
+            Some(Node::Leaf(label)) => {
+                if let Some(lists) = &self.tree.lists {
+                    lists.directory.prefetch((label.0 / 4) as u32);
+                }
+                let path = state.path;
+                self.walk.leaves.push(Leaf { path, label });
+            }
+            None => {}
+        }
+    }
+
+    fn take_all(&mut self, node: Option<Node>, state: State) {
+        let variant = EVERYTHING;
+        self.queue(node, State { variant, ..state });
+    }
+
+    #[inline]
+    fn take_pivot(&mut self, node: NodeId) {
+        self.walk.candidates.push(self.tree.pivot_string(node));
+    }
+}

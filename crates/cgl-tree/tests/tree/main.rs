@@ -1,0 +1,4 @@
+//! The tree against brute force, against a plain model of the paper, and against damaged files.
+
+mod common;
+mod exact;
