@@ -1,0 +1,344 @@
+//! The pipeline that both filters share: probe, resolve, gather, verify.
+//!
+//! Each stage runs over many queries before the next begins, and prefetches what the next will
+//! read, so that cache misses overlap.
+
+use std::fmt::Debug;
+
+use altered_str::{Pattern, Text};
+
+use crate::{
+    Kernel, PositionSet,
+    scan::window_count,
+    verify::{LOOK_AHEAD, verify},
+};
+
+/// A batch is cut after this many probes, so that what it prefetches stays in the cache.
+const BATCH_PROBES: usize = 1024;
+/// Candidates are verified in runs of about this many.
+const RUN: u32 = 4096;
+/// A batch leaves a query with more slots than this to be planned alone.
+const EASY_SLOTS: u64 = 1 << 15;
+/// The number of candidates from which the share of hits is estimated.
+const HIT_SAMPLES: u64 = 16;
+
+/// One look-up. `lo..hi` are buckets until it is resolved, and slots after.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Probe<Detail> {
+    pub(crate) lo: u32,
+    pub(crate) hi: u32,
+    pub(crate) detail: Detail,
+}
+
+/// What a query is expected to cost before any count is known.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Forecast {
+    /// The cost of its look-ups.
+    pub(crate) probe_nanos: f64,
+    /// Slots beyond which another choice of pieces is worth looking for.
+    pub(crate) usual_slots: u64,
+}
+
+/// A structure that maps pieces of a query to slots, and slots to candidate windows.
+pub(crate) trait Seeds {
+    type Detail: Copy + Debug;
+    /// Choices that are kept from query to query.
+    type Memo: Default + Debug;
+
+    fn text(&self) -> &Text;
+
+    /// The cost of gathering and verifying one slot.
+    fn slot_nanos(&self) -> f64;
+
+    /// Appends probes that cover every hit, unless making them would cost over `max_nanos`.
+    fn probe(
+        &self,
+        memo: &mut Self::Memo,
+        pattern: &Pattern,
+        radius: u32,
+        max_nanos: f64,
+        probes: &mut Vec<Probe<Self::Detail>>,
+    ) -> Option<Forecast>;
+
+    /// Turns buckets into slots.
+    fn resolve(&self, probes: &mut [Probe<Self::Detail>]);
+
+    /// Shrinks large ranges where that is cheaper than verifying them.
+    fn narrow(&self, _pattern: &Pattern, _probes: &mut [Probe<Self::Detail>]) {}
+
+    /// Replaces resolved probes by cheaper ones, if real counts show any.
+    fn improve(
+        &self,
+        _memo: &mut Self::Memo,
+        _pattern: &Pattern,
+        _radius: u32,
+        _max_nanos: f64,
+        _probes: &mut Vec<Probe<Self::Detail>>,
+    ) {
+    }
+
+    /// Appends the candidates of resolved probes.
+    fn gather(&self, kernel: Kernel, probes: &[Probe<Self::Detail>], candidates: &mut Vec<u32>);
+
+    /// Turns gathered candidates into positions of the text.
+    fn locate(&self, _candidates: &mut [u32]) {}
+}
+
+pub(crate) fn slots<Detail>(probes: &[Probe<Detail>]) -> u64 {
+    probes
+        .iter()
+        .map(|probe| u64::from(probe.hi - probe.lo))
+        .sum()
+}
+
+/// A query of the current batch.
+#[derive(Clone, Copy, Debug)]
+struct Member {
+    pattern: usize,
+    forecast: Forecast,
+    /// Where its probes end; once gathered, where its candidates do.
+    end: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Engine<'a, S: Seeds> {
+    seeds: &'a S,
+    kernel: Kernel,
+    memo: S::Memo,
+    probes: Vec<Probe<S::Detail>>,
+    members: Vec<Member>,
+    gathered: Vec<Member>,
+    candidates: Vec<u32>,
+    hits: Vec<u64>,
+    pub(crate) verified: u64,
+}
+
+impl<'a, S: Seeds> Engine<'a, S> {
+    pub(crate) fn new(seeds: &'a S, kernel: Kernel) -> Self {
+        Self {
+            seeds,
+            kernel,
+            memo: S::Memo::default(),
+            probes: Vec::new(),
+            members: Vec::new(),
+            gathered: Vec::new(),
+            candidates: Vec::new(),
+            hits: Vec::new(),
+            verified: 0,
+        }
+    }
+
+    pub(crate) fn search_batch(
+        &mut self,
+        patterns: &[Pattern],
+        mut chosen: impl Iterator<Item = usize>,
+        radius: u32,
+        max_nanos: f64,
+        found: &mut dyn FnMut(usize, &[u64]),
+    ) {
+        loop {
+            self.probes.clear();
+            self.members.clear();
+            while self.probes.len() < BATCH_PROBES
+                && let Some(pattern) = chosen.next()
+            {
+                if let Some(forecast) = self.probe(&patterns[pattern], radius, max_nanos) {
+                    self.members.push(Member {
+                        pattern,
+                        forecast,
+                        end: self.probes.len(),
+                    });
+                }
+            }
+            if self.members.is_empty() {
+                return;
+            }
+            self.settle_members(patterns, radius, max_nanos, found);
+        }
+    }
+
+    #[inline]
+    fn probe(&mut self, pattern: &Pattern, radius: u32, max_nanos: f64) -> Option<Forecast> {
+        if window_count(self.seeds.text(), pattern.len()) == 0 {
+            return Some(Forecast::default());
+        }
+        (self.seeds).probe(&mut self.memo, pattern, radius, max_nanos, &mut self.probes)
+    }
+
+    fn settle_members(
+        &mut self,
+        patterns: &[Pattern],
+        radius: u32,
+        max_nanos: f64,
+        found: &mut dyn FnMut(usize, &[u64]),
+    ) {
+        self.seeds.resolve(&mut self.probes);
+        self.candidates.clear();
+        let affordable = ((max_nanos / self.seeds.slot_nanos()) as u64).min(EASY_SLOTS);
+        let mut start = 0;
+        for i in 0..self.members.len() {
+            let member = self.members[i];
+            let probes = &mut self.probes[std::mem::replace(&mut start, member.end)..member.end];
+            self.seeds.narrow(&patterns[member.pattern], probes);
+            if slots(probes) <= member.forecast.usual_slots.min(affordable) {
+                self.seeds.gather(self.kernel, probes, &mut self.candidates);
+                self.gathered.push(Member {
+                    end: self.candidates.len(),
+                    ..member
+                });
+            }
+            if self.candidates.len() >= RUN as usize || i + 1 == self.members.len() {
+                self.verify_gathered(patterns, radius, found);
+            }
+        }
+    }
+
+    fn verify_gathered(
+        &mut self,
+        patterns: &[Pattern],
+        radius: u32,
+        found: &mut dyn FnMut(usize, &[u64]),
+    ) {
+        self.prepare_candidates();
+        let mut start = 0;
+        for member in self.gathered.drain(..) {
+            self.hits.clear();
+            let range = std::mem::replace(&mut start, member.end)..member.end;
+            if !range.is_empty() {
+                let (text, pattern) = (self.seeds.text(), &patterns[member.pattern]);
+                let windows = windows(&self.candidates[range.start..range.end + LOOK_AHEAD]);
+                verify(self.kernel, text, pattern, radius, windows, |hit| {
+                    self.hits.push(hit)
+                });
+            }
+            if self.hits.len() > 1 {
+                self.hits.sort_unstable();
+                self.hits.dedup();
+            }
+            found(member.pattern, &self.hits);
+        }
+        self.candidates.clear();
+    }
+
+    /// Locates the candidates, and pads them for looking ahead.
+    fn prepare_candidates(&mut self) {
+        self.seeds.locate(&mut self.candidates);
+        for &position in self.candidates.iter().take(LOOK_AHEAD) {
+            self.seeds.text().prefetch(position.into());
+        }
+        self.verified += self.candidates.len() as u64;
+        self.candidates.extend([0; LOOK_AHEAD]);
+    }
+
+    /// Finds the cheapest probes for one query, and returns the cost of running them.
+    pub(crate) fn plan(&mut self, pattern: &Pattern, radius: u32, max_nanos: f64) -> Option<f64> {
+        self.probes.clear();
+        let forecast = self.probe(pattern, radius, max_nanos)?;
+        self.seeds.resolve(&mut self.probes);
+        self.seeds.narrow(pattern, &mut self.probes);
+        if slots(&self.probes) > forecast.usual_slots {
+            (self.seeds).improve(&mut self.memo, pattern, radius, max_nanos, &mut self.probes);
+        }
+        Some(slots(&self.probes) as f64 * self.seeds.slot_nanos())
+    }
+
+    /// The share of a sample of the planned slots that are hits, times their number.
+    pub(crate) fn estimate_hits(&mut self, pattern: &Pattern, radius: u32) -> u64 {
+        let step = slots(&self.probes).div_ceil(HIT_SAMPLES).max(1);
+        self.candidates.clear();
+        let mut next = step / 2;
+        for probe in &self.probes {
+            let len = u64::from(probe.hi - probe.lo);
+            while next < len {
+                let lo = probe.lo + next as u32;
+                let sample = Probe {
+                    lo,
+                    hi: lo + 1,
+                    ..*probe
+                };
+                self.seeds
+                    .gather(self.kernel, &[sample], &mut self.candidates);
+                next += step;
+            }
+            next -= len;
+        }
+        let mut hits = 0;
+        self.verify_candidates(pattern, radius, |_| hits += step);
+        hits
+    }
+
+    /// Verifies the planned slots, a bounded run at a time.
+    pub(crate) fn run(&mut self, pattern: &Pattern, radius: u32, hits: &mut PositionSet) {
+        self.candidates.clear();
+        for i in 0..self.probes.len() {
+            let mut rest = self.probes[i];
+            while rest.lo < rest.hi {
+                let hi = rest.hi.min(rest.lo.saturating_add(RUN));
+                self.seeds
+                    .gather(self.kernel, &[Probe { hi, ..rest }], &mut self.candidates);
+                rest.lo = hi;
+                if self.candidates.len() >= RUN as usize {
+                    self.verify_candidates(pattern, radius, |hit| hits.insert(hit));
+                }
+            }
+        }
+        self.verify_candidates(pattern, radius, |hit| hits.insert(hit));
+    }
+
+    fn verify_candidates(&mut self, pattern: &Pattern, radius: u32, hit: impl FnMut(u64)) {
+        self.prepare_candidates();
+        verify(
+            self.kernel,
+            self.seeds.text(),
+            pattern,
+            radius,
+            windows(&self.candidates),
+            hit,
+        );
+        self.candidates.clear();
+    }
+}
+
+/// Pairs each candidate but the padding with the one to prefetch.
+#[inline(always)]
+fn windows(padded: &[u32]) -> impl Iterator<Item = (u64, u64)> {
+    let pairs = padded.iter().zip(&padded[LOOK_AHEAD..]);
+    pairs.map(|(&position, &upcoming)| (position.into(), upcoming.into()))
+}
+
+/// Replaces each probe's buckets by the slots that `starts` gives them, kept below `slot_count`
+/// whatever a damaged table holds, and calls `resolved` on it.
+#[inline(always)]
+pub(crate) fn resolve_buckets<Detail>(
+    probes: &mut [Probe<Detail>],
+    starts: &[u32],
+    slot_count: u32,
+    mut resolved: impl FnMut(&Probe<Detail>),
+) {
+    const AHEAD: usize = 16;
+    let prefetch = |probe: &Probe<Detail>| flat_store::prefetch(starts, probe.lo as usize);
+    let start = |bucket: u32| {
+        starts
+            .get(bucket as usize)
+            .map_or(0, |&slot| slot.min(slot_count))
+    };
+    probes.iter().take(AHEAD).for_each(prefetch);
+    for i in 0..probes.len() {
+        if let Some(upcoming) = probes.get(i + AHEAD) {
+            prefetch(upcoming);
+        }
+        let probe = &mut probes[i];
+        probe.lo = start(probe.lo);
+        probe.hi = start(probe.hi).max(probe.lo);
+        resolved(probe);
+    }
+}
+
+/// Turns counts, each stored one place late, into starts.
+pub(crate) fn accumulate(counts: &mut [u32]) {
+    let mut sum = 0;
+    for count in counts {
+        sum += *count;
+        *count = sum;
+    }
+}
