@@ -1,0 +1,37 @@
+//! How much memory a build may count on.
+
+use std::sync::OnceLock;
+
+use sysinfo::{MemoryRefreshKind, System};
+
+use crate::Alphabet;
+
+/// The machine's memory, or the limit of this process's container if that is lower. It ignores
+/// what is in use just now, so that a build gives the same bytes each time.
+pub(crate) fn memory_at_hand() -> u64 {
+    static BYTES: OnceLock<u64> = OnceLock::new();
+    *BYTES.get_or_init(|| {
+        let mut system = System::new();
+        system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+        match system.total_memory() {
+            // The platform does not tell.
+            0 => 8 << 30,
+            total => system
+                .cgroup_limits()
+                .map_or(total, |limits| limits.total_memory.min(total)),
+        }
+    })
+}
+
+/// The largest power of two, up to 2³⁰, of symbols whose suffixes sort in a third of the memory.
+pub(super) fn default_part_size(alphabet: Alphabet) -> u64 {
+    let bytes_per_symbol = match alphabet {
+        Alphabet::Dna => 6,
+        Alphabet::Protein | Alphabet::Bytes => 7,
+        Alphabet::U16 => 9,
+        Alphabet::Text | Alphabet::U32 => 16,
+    };
+    1 << (memory_at_hand() / 3 / bytes_per_symbol)
+        .clamp(1 << 20, 1 << 30)
+        .ilog2()
+}

@@ -1,0 +1,91 @@
+//! Bases and IUPAC codes.
+//!
+//! A *code* is 0 to 3 for A, C, G and T. A *class* is a set of bases, with a bit for each code.
+
+/// The code of an ambiguous letter in a query. It is foreign to a packed text.
+pub(crate) const AMBIGUOUS: u8 = 4;
+/// The code of a symbol that is not DNA.
+pub(crate) const INVALID: u8 = 8;
+
+/// The letter of each class.
+const LETTERS: [u8; 16] = *b"-ACMGRSVTWYHKDBN";
+
+const CLASSES: [u8; 256] = {
+    let mut classes = [0; 256];
+    let mut class = 1;
+    while class < 16 {
+        classes[LETTERS[class] as usize] = class as u8;
+        classes[LETTERS[class].to_ascii_lowercase() as usize] = class as u8;
+        class += 1;
+    }
+    (classes[b'U' as usize], classes[b'u' as usize]) = (8, 8);
+    classes
+};
+
+const CODES: [u8; 256] = {
+    let mut codes = [INVALID; 256];
+    let mut letter = 0;
+    while letter < 256 {
+        match CLASSES[letter].count_ones() {
+            0 => {}
+            1 => codes[letter] = CLASSES[letter].trailing_zeros() as u8,
+            _ => codes[letter] = AMBIGUOUS,
+        }
+        letter += 1;
+    }
+    codes
+};
+
+/// The four letters of each packed byte.
+const SPELLINGS: [[u8; 4]; 256] = {
+    let mut spellings = [[0; 4]; 256];
+    let mut i = 0;
+    while i < 1024 {
+        spellings[i / 4][i % 4] = LETTERS[1 << ((i / 4) >> (i % 4 * 2) & 3)];
+        i += 1;
+    }
+    spellings
+};
+
+/// The class of a symbol: empty if it is not DNA.
+#[inline]
+pub(crate) fn class(symbol: u32) -> u8 {
+    CLASSES[symbol.min(255) as usize]
+}
+
+/// The code of a base; otherwise [`AMBIGUOUS`] or [`INVALID`].
+#[inline]
+pub(crate) fn code(symbol: u32) -> u8 {
+    CODES[symbol.min(255) as usize]
+}
+
+/// The upper-case letter of a class.
+#[inline]
+pub(crate) fn letter(class: u8) -> u8 {
+    LETTERS[usize::from(class & 15)]
+}
+
+/// The class of the complementary bases.
+#[inline]
+pub(crate) fn complement(class: u8) -> u8 {
+    class.reverse_bits() >> 4
+}
+
+/// Whether a letter of the text is a base, and one of `class`.
+#[inline]
+pub(crate) fn admits(class: u8, letter: u32) -> bool {
+    u32::from(class) >> code(letter) & 1 == 1
+}
+
+/// The 32 letters of a packed word.
+#[inline]
+pub(crate) fn spell(word: u64) -> [[u8; 4]; 8] {
+    word.to_le_bytes().map(|byte| SPELLINGS[usize::from(byte)])
+}
+
+/// The reverse complement of the 32 bases of a packed word.
+#[inline]
+pub(crate) fn reverse_complement(word: u64) -> u64 {
+    let word = !word.reverse_bits();
+    (word & 0x5555_5555_5555_5555) << 1 | (word >> 1) & 0x5555_5555_5555_5555
+}

@@ -1,0 +1,87 @@
+use crate::{Alphabet, MAX_QUERY_LEN};
+
+/// Why an index could not be built, opened or searched.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Options that are out of range, contradict each other, or do not suit this index.
+    #[error("{0}")]
+    InvalidOptions(String),
+    /// A symbol of the text is not in its alphabet.
+    #[error("{}", alphabet.explain_invalid(*symbol))]
+    #[non_exhaustive]
+    InvalidSymbol {
+        /// The symbol.
+        symbol: u32,
+        /// Its place among the symbols of the call that failed.
+        offset: usize,
+        /// The text's alphabet.
+        alphabet: Alphabet,
+    },
+    /// There is nothing to index.
+    #[error("the text has no symbols; check that the input is the right file")]
+    EmptyText,
+    /// The input passes a limit, or the index would not fit the memory allowed.
+    #[error("{0}")]
+    TooLarge(String),
+    /// A query cannot be searched. The hits of the queries before it have been delivered.
+    #[error("{fault}")]
+    #[non_exhaustive]
+    Query {
+        /// The query's place in its batch.
+        index: usize,
+        /// What is wrong with it.
+        fault: QueryFault,
+    },
+    /// The file could not be written or read, or is not a sound index.
+    #[error(transparent)]
+    Store(#[from] flat_store::Error),
+    /// One of the index's structures could not be built.
+    #[error(transparent)]
+    Build(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl Error {
+    pub(crate) fn build(cause: impl std::error::Error + Send + Sync + 'static) -> Self {
+        Self::Build(Box::new(cause))
+    }
+}
+
+/// `Ok` if `valid`, and otherwise [`Error::InvalidOptions`].
+pub(crate) fn require(valid: bool, message: &str) -> Result<(), Error> {
+    match valid {
+        true => Ok(()),
+        false => Err(Error::InvalidOptions(message.to_owned())),
+    }
+}
+
+/// What is wrong with a query.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum QueryFault {
+    /// It has no symbols.
+    #[error("the query is empty; give at least one symbol")]
+    Empty,
+    /// It is longer than [`MAX_QUERY_LEN`].
+    #[error("the query has {0} symbols, over the limit of {MAX_QUERY_LEN}; cut it into pieces")]
+    TooLong(u64),
+    /// One of its symbols is not in the index's alphabet.
+    #[error("{}", alphabet.explain_invalid(*symbol))]
+    #[non_exhaustive]
+    InvalidSymbol {
+        /// The symbol.
+        symbol: u32,
+        /// Its place in the query.
+        offset: usize,
+        /// The index's alphabet.
+        alphabet: Alphabet,
+    },
+    /// The filter was forced, and the query is shorter than the index's sampling step.
+    #[error(
+        "the filter of this sampled index needs queries of {0} symbols or more; use the automatic route"
+    )]
+    TooShortForFilter(u32),
+    /// The tree was forced, and the query's ambiguity codes stand for too many strings.
+    #[error("the query has too many ambiguity codes for the tree; use the automatic route")]
+    TooAmbiguousForTree,
+}

@@ -1,0 +1,121 @@
+//! The names and lengths of the records, or of a dictionary's entries.
+
+use std::{fmt, ops::Range};
+
+use flat_store::{Array, Sink, Source};
+
+use crate::sequence::{Sequence, SequenceBuilder};
+
+/// What a record is called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum RecordName<'a> {
+    /// The bytes that were given, which need not be UTF-8.
+    Text(&'a [u8]),
+    /// The number of a record that has no name.
+    Number(u64),
+}
+
+impl fmt::Display for RecordName<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(bytes) => String::from_utf8_lossy(bytes).fmt(f),
+            Self::Number(number) => number.fmt(f),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Records {
+    /// Where each record starts if all are laid end to end, and then where the last one ends.
+    starts: Sequence,
+    /// Likewise, within `names`.
+    name_starts: Sequence,
+    names: Array<u8>,
+    numbers: Sequence,
+}
+
+impl Records {
+    #[inline]
+    pub(crate) fn len(&self) -> u64 {
+        self.numbers.len()
+    }
+
+    #[inline]
+    pub(crate) fn span(&self, record: u64) -> Option<Range<u64>> {
+        (record < self.len()).then(|| self.starts.get(record)..self.starts.get(record + 1))
+    }
+
+    /// The record that holds `position`, and its span.
+    pub(crate) fn at(&self, position: u64) -> Option<(u64, Range<u64>)> {
+        let record = self.starts.count_through(position).checked_sub(1)?;
+        Some((
+            record,
+            self.span(record).filter(|span| span.contains(&position))?,
+        ))
+    }
+
+    #[inline]
+    pub(crate) fn name(&self, record: u64) -> Option<RecordName<'_>> {
+        let span = |record| {
+            self.name_starts.get(record) as usize..self.name_starts.get(record + 1) as usize
+        };
+        (record < self.len()).then(|| match self.names.get(span(record)) {
+            Some(name) if !name.is_empty() => RecordName::Text(name),
+            _ => RecordName::Number(self.numbers.get(record)),
+        })
+    }
+
+    pub(crate) fn size_in_bytes(&self) -> u64 {
+        let sequences = [&self.starts, &self.name_starts, &self.numbers];
+        self.names.size_in_bytes() + sequences.map(Sequence::size_in_bytes).iter().sum::<u64>()
+    }
+
+    /// `symbols` is the length of all records together.
+    pub(crate) fn load(source: Source<'_>, symbols: u64) -> Result<Self, flat_store::Error> {
+        let records = Self {
+            starts: Sequence::load(source.child("starts"))?,
+            name_starts: Sequence::load(source.child("name-starts"))?,
+            names: source.array("names")?,
+            numbers: Sequence::load(source.child("numbers"))?,
+        };
+        let bounds = records.len().checked_add(1);
+        let whole = [&records.starts, &records.name_starts]
+            .iter()
+            .all(|starts| Some(starts.len()) == bounds)
+            && records.starts.get(records.len()) == symbols
+            && (records.starts.size_in_bytes() > 0 || records.len() <= symbols);
+        source.ensure(whole, "the records do not add up to the text")?;
+        Ok(records)
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct RecordsBuilder {
+    starts: SequenceBuilder,
+    name_starts: SequenceBuilder,
+    names: Vec<u8>,
+    numbers: SequenceBuilder,
+}
+
+impl RecordsBuilder {
+    pub(crate) fn len(&self) -> u64 {
+        self.numbers.len()
+    }
+
+    /// `number` stands for the name if that is empty.
+    pub(crate) fn push(&mut self, start: u64, name: &[u8], number: u64) {
+        self.starts.push(start);
+        self.name_starts.push(self.names.len() as u64);
+        self.names.extend(name);
+        self.numbers.push(number);
+    }
+
+    pub(crate) fn save(mut self, end: u64, mut sink: Sink<'_>) -> Result<(), flat_store::Error> {
+        self.starts.push(end);
+        self.name_starts.push(self.names.len() as u64);
+        self.starts.save(sink.child("starts"))?;
+        self.name_starts.save(sink.child("name-starts"))?;
+        sink.array("names", &self.names)?;
+        self.numbers.save(sink.child("numbers"))
+    }
+}

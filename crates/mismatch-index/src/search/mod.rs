@@ -1,0 +1,269 @@
+//! The searcher: it takes queries in batches, and hands out their hits in order.
+
+mod batch;
+mod confirm;
+mod degenerate;
+mod hit;
+mod options;
+mod pam;
+mod router;
+
+use std::ops::ControlFlow::{self, Continue};
+
+use seed_filter::PositionSet;
+
+use self::{
+    batch::Batch,
+    confirm::Confirmer,
+    pam::PamFilter,
+    router::{Router, Task, last_resort},
+};
+pub use self::{
+    hit::{Counters, Hit, Strand},
+    options::{PamSide, Route, SearchOptions, Strands},
+};
+use crate::{Error, Index};
+
+/// The most ties that are held while a query's smallest distance is still unknown. With more, the
+/// query is searched again at that distance.
+const MAX_TIES: usize = 1 << 16;
+
+/// Searches one [`Index`] with one set of options, on one thread.
+///
+/// It reuses its buffers, which never exceed about a bit per strand and symbol of one part,
+/// however many hits a query has.
+#[derive(Debug)]
+pub struct Searcher<'a> {
+    options: SearchOptions,
+    finder: Finder<'a>,
+    pam: Option<PamFilter<'a>>,
+    ties: Vec<Hit>,
+}
+
+impl<'a> Searcher<'a> {
+    pub(crate) fn new(index: &'a Index, options: &SearchOptions) -> Result<Self, Error> {
+        let finder = Finder {
+            index,
+            batch: Batch::new(index, options.check(index)?),
+            router: Router::new(index, options.route),
+            confirmer: Confirmer::new(index),
+            positions: Default::default(),
+        };
+        Ok(Self {
+            options: options.clone(),
+            finder,
+            pam: PamFilter::new(index, options)?,
+            ties: Vec::new(),
+        })
+    }
+
+    /// Every hit of `query`, by record, start and strand.
+    pub fn search<S: Copy + Into<u32>>(&mut self, query: &[S]) -> Result<Vec<Hit>, Error> {
+        let mut hits = Vec::new();
+        self.search_batch([query], |_, hit| {
+            hits.push(hit);
+            Continue(())
+        })?;
+        Ok(hits)
+    }
+
+    /// Gives `visit` every hit of every query, with the query's place, in the order of the queries
+    /// and then as [`Searcher::search`] does. It stops early if `visit` breaks.
+    ///
+    /// This is several times faster than searching short queries one by one.
+    pub fn search_batch<S: Copy + Into<u32>>(
+        &mut self,
+        queries: impl IntoIterator<Item: AsRef<[S]>>,
+        mut visit: impl FnMut(usize, Hit) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        let mut queries = queries.into_iter();
+        let mut first = 0;
+        loop {
+            let Finder {
+                index,
+                batch,
+                router,
+                ..
+            } = &mut self.finder;
+            batch.clear();
+            let mut outcome = Ok(());
+            while outcome.is_ok()
+                && !batch.is_full()
+                && let Some(query) = queries.next()
+            {
+                outcome = batch.push(index, &self.options, query.as_ref());
+            }
+            router.settle(batch, self.options.radius);
+            let (len, more) = (batch.len, batch.is_full());
+            for query in 0..len {
+                if self
+                    .answer(query, &mut |hit| visit(first + query, hit))
+                    .is_break()
+                {
+                    return Ok(());
+                }
+            }
+            first += len;
+            outcome.map_err(|fault| Error::Query {
+                index: first,
+                fault,
+            })?;
+            if !more {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The work done since the searcher was made.
+    pub fn counters(&self) -> Counters {
+        self.finder.router.counters()
+    }
+
+    #[inline]
+    fn answer(
+        &mut self,
+        query: usize,
+        visit: &mut impl FnMut(Hit) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let mut hits = 0;
+        let mut counted = |hit| {
+            hits += 1;
+            visit(hit)
+        };
+        let mut route = self.finder.router.idle_route();
+        let flow = match (self.options.best, &self.pam) {
+            (false, None) => self
+                .finder
+                .find(query, self.options.radius, &mut route, &mut counted),
+            (false, Some(_)) => self.find(query, self.options.radius, &mut route, &mut counted),
+            (true, _) => self.find_best(query, &mut route, &mut counted),
+        };
+        let counters = &mut self.finder.router.counters;
+        counters.hits += hits;
+        counters.count_query(route);
+        flow
+    }
+
+    /// As [`Finder::find`], with the PAMs.
+    fn find(
+        &mut self,
+        query: usize,
+        radius: u32,
+        route: &mut Route,
+        visit: &mut dyn FnMut(Hit) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let Some(pam) = &mut self.pam else {
+            return self.finder.find(query, radius, route, visit);
+        };
+        pam.clear();
+        self.finder
+            .find(query, radius, route, |hit| pam.push(hit, visit))?;
+        pam.release(u64::MAX, visit)
+    }
+
+    fn find_best(
+        &mut self,
+        query: usize,
+        route: &mut Route,
+        visit: &mut dyn FnMut(Hit) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let (mut ties, mut least) = (std::mem::take(&mut self.ties), self.options.radius);
+        ties.clear();
+        self.find(query, least, route, &mut |hit| {
+            if hit.mismatches < least {
+                least = hit.mismatches;
+                ties.clear();
+            }
+            if hit.mismatches == least && ties.len() < MAX_TIES {
+                ties.push(hit);
+            }
+            Continue(())
+        })?;
+        let flow = match ties.len() < MAX_TIES {
+            true => ties.iter().copied().try_for_each(visit),
+            false => self.find(query, least, route, visit),
+        };
+        self.ties = ties;
+        flow
+    }
+}
+
+/// Finds the hits of the bare queries of one batch.
+#[derive(Debug)]
+struct Finder<'a> {
+    index: &'a Index,
+    batch: Batch,
+    router: Router<'a>,
+    confirmer: Confirmer<'a>,
+    /// For each strand, the positions in the current part.
+    positions: [PositionSet; 2],
+}
+
+impl Finder<'_> {
+    /// Visits the hits of `query` in order, and raises `route` to the last resort taken.
+    #[inline]
+    fn find(
+        &mut self,
+        query: usize,
+        radius: u32,
+        route: &mut Route,
+        mut visit: impl FnMut(Hit) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        for (nth, number) in self
+            .index
+            .parts_for(self.batch.query_len(query))
+            .enumerate()
+        {
+            *route = last_resort(*route, self.find_positions(query, nth, number, radius));
+            let part = &self.index.parts[number];
+            let strands =
+                [0, self.batch.strands.len() - 1].map(|nth| self.batch.oriented(query, nth));
+            let [mut first, mut second] = self.positions.each_mut().map(PositionSet::sorted);
+            let mut next =
+                [first.next(), second.next()].map(|position| position.unwrap_or(u64::MAX));
+            loop {
+                let strand = usize::from(next[1] < next[0]);
+                let position = next[strand];
+                if position == u64::MAX {
+                    break;
+                }
+                next[strand] = if strand == 0 {
+                    first.next()
+                } else {
+                    second.next()
+                }
+                .unwrap_or(u64::MAX);
+                if let Some(hit) = self
+                    .confirmer
+                    .confirm(part, position, &strands[strand], radius)
+                {
+                    visit(hit)?;
+                }
+            }
+        }
+        Continue(())
+    }
+
+    /// Fills `positions` from the part `number`, which is the query's `nth`.
+    fn find_positions(&mut self, query: usize, nth: usize, number: usize, radius: u32) -> Route {
+        let (part, strands) = (&self.index.parts[number], self.batch.strands.len());
+        let is_cut = !self.index.is_dictionary() && number + 1 < self.index.parts.len();
+        self.batch.pack_for(query, part.text.width());
+        let mut route = Route::Filter;
+        for (strand, positions) in self.positions.iter_mut().enumerate().take(strands) {
+            let oriented = self.batch.oriented(query, strand);
+            let task = Task {
+                query,
+                part: number,
+                nth: nth * strands + strand,
+            };
+            positions.reset(part.text.len());
+            route = last_resort(route, self.router.find(task, oriented, radius, positions));
+            if is_cut {
+                self.confirmer
+                    .add_straddlers(part, &oriented, radius, positions);
+            }
+        }
+        route
+    }
+}
