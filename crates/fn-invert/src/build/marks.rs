@@ -1,0 +1,105 @@
+//! Sets of elements, at one bit each.
+
+use bitvec::{order::Lsb0, vec::BitVec, view::BitView};
+use rand::{RngExt, rngs::Xoshiro256PlusPlus};
+use rayon::prelude::*;
+
+use super::nodes::Nodes;
+use crate::{
+    Error,
+    error::{reserved, zeroed},
+    hashes::{Hashes, reduce},
+    pairs::{Packer, Pairs, Shape},
+};
+
+/// The number of words that one parallel task takes at least.
+const TASK_WORDS: usize = 64;
+
+/// A set of elements of the domain.
+#[derive(Clone)]
+pub(super) struct Marks {
+    bits: BitVec<u64, Lsb0>,
+    count: u64,
+}
+
+impl Marks {
+    pub(super) fn new(domain: u64, member: impl Fn(u64) -> bool + Sync) -> Result<Self, Error> {
+        let mut words = zeroed::<u64>(domain.div_ceil(64))?;
+        let tasks = words.par_iter_mut().enumerate().with_min_len(TASK_WORDS);
+        tasks.for_each(|(index, word)| {
+            let first = index as u64 * 64;
+            for element in first..domain.min(first + 64) {
+                *word |= u64::from(member(element)) << (element % 64);
+            }
+        });
+        let mut bits = BitVec::from_vec(words);
+        bits.truncate(domain as usize);
+        let count = bits.count_ones() as u64;
+        Ok(Self { bits, count })
+    }
+
+    pub(super) fn domain(&self) -> u64 {
+        self.bits.len() as u64
+    }
+
+    pub(super) fn count(&self) -> u64 {
+        self.count
+    }
+
+    #[inline(always)]
+    pub(super) fn contains(&self, element: u64) -> bool {
+        self.bits.as_raw_slice()[(element / 64) as usize] >> (element % 64) & 1 == 1
+    }
+
+    #[inline]
+    pub(super) fn remove(&mut self, element: u64) {
+        self.count -= u64::from(self.bits.replace(element as usize, false));
+    }
+
+    /// A uniformly random member.
+    pub(super) fn draw(&self, rng: &mut Xoshiro256PlusPlus) -> Option<u64> {
+        if self.count == 0 {
+            return None;
+        }
+        if self.count < 64 {
+            let rank = reduce(rng.random(), self.count) as usize;
+            return self
+                .bits
+                .iter_ones()
+                .nth(rank)
+                .map(|element| element as u64);
+        }
+        std::iter::repeat_with(|| reduce(rng.random(), self.domain()))
+            .find(|&element| self.contains(element))
+    }
+
+    /// The members, in parallel and in order.
+    pub(super) fn members(&self) -> impl ParallelIterator<Item = u64> {
+        let tasks = self.bits.as_raw_slice().par_chunks(TASK_WORDS).enumerate();
+        tasks.flat_map_iter(|(task, words)| {
+            let ones = words.view_bits::<Lsb0>().iter_ones();
+            ones.map(move |bit| (task * TASK_WORDS * 64 + bit) as u64)
+        })
+    }
+
+    /// Stores the members as missing elements, sorting a sixteenth of the domain at a time.
+    pub(super) fn store(
+        &self,
+        hashes: &Hashes,
+        nodes: &impl Nodes,
+        shape: Shape,
+    ) -> Result<Pairs, Error> {
+        let slices = self.count.div_ceil((self.domain() / 16).max(1 << 12));
+        let keys_per_slice = shape.keys.div_ceil(slices.max(1));
+        let mut packer = Packer::new(shape)?;
+        let mut list = reserved(self.count / slices.max(1) * 9 / 8)?;
+        for slice in 0..slices {
+            let keys = slice * keys_per_slice..(slice + 1) * keys_per_slice;
+            let pairs = self.members().map(|x| (hashes.missing(nodes.node(x)), x));
+            list.clear();
+            list.par_extend(pairs.filter(|pair| keys.contains(&reduce(pair.0, shape.keys))));
+            packer.append(&mut list)?;
+        }
+        packer.finish()
+    }
+}

@@ -1,0 +1,31 @@
+//! What a build stores about the elements.
+
+use crate::{Construction, pairs::Pairs};
+
+/// The longest chain: a column takes 16 bits of a step's hash input.
+pub(crate) const MAX_LENGTH: u32 = u16::MAX as u32;
+
+/// The chains, and the elements that lie on none.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Chains {
+    /// The number of elements on a chain.
+    pub(crate) length: u32,
+    pub(crate) clusters: u32,
+    /// The start of each chain, under the hash of its cluster and its last node.
+    pub(crate) ends: Pairs,
+    /// Each missing element, under the hash of its node.
+    pub(crate) missing: Pairs,
+}
+
+impl Construction {
+    /// The most evaluations that chains may be expected to take before a pass replaces them.
+    ///
+    /// A pass reads the domain in order, so it wins from about half its evaluations. The reference
+    /// keeps its chains a little past the tie, to be measured there.
+    pub(crate) fn allowance(self, domain: u64) -> u64 {
+        match self {
+            Self::Tuned => domain / 2,
+            Self::Paper => domain + domain / 8,
+        }
+    }
+}
