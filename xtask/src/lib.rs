@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 pub mod harness;
+pub mod peers;
 pub mod publish;
 pub mod suites;
 

@@ -12,7 +12,7 @@ mod timing;
 pub mod workload;
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use rand::SeedableRng;
@@ -119,6 +119,11 @@ impl<'a> Bench<'a> {
     /// Whether peers and baselines run.
     pub fn with_peers(&self) -> bool {
         !self.options.no_peers
+    }
+
+    /// The value of `--mismatch`.
+    pub fn mismatch(&self) -> Option<&Path> {
+        self.options.mismatch.as_deref()
     }
 
     /// A folder on the target directory's disk, removed when dropped.

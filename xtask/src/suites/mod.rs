@@ -1,5 +1,14 @@
 //! The benchmark suites.
 
+mod barcodes;
+mod genomes;
+mod library;
+mod peptides;
+mod process_costs;
+mod radius;
+mod scan;
+mod tokens;
+
 use anyhow::{Context, Result, ensure};
 
 use crate::harness::{Bench, Options, timed};
@@ -20,6 +29,17 @@ type Suite = (&'static str, Tier, fn(&Bench) -> Result<()>, &'static str);
 
 #[rustfmt::skip]
 const SUITES: &[Suite] = &[
+    ("ecoli", Tier::Quick, genomes::ecoli, "E. coli beside bowtie"),
+    ("chrx", Tier::Full, genomes::chrx, "human chrX beside bowtie"),
+    ("plasmodium", Tier::Full, genomes::plasmodium, "an AT-rich genome beside bowtie"),
+    ("build", Tier::Full, genomes::build, "building the index of chrX beside bowtie-build"),
+    ("radius", Tier::Full, radius::run, "r = 4 and 5 beside razers3 and seqkit"),
+    ("peptides", Tier::Full, peptides::run, "peptides beside pepmatch"),
+    ("barcodes", Tier::Quick, barcodes::run, "barcodes beside neighbour enumeration"),
+    ("tokens", Tier::Quick, tokens::run, "token n-grams beside equal pieces on a suffix array"),
+    ("scan", Tier::Quick, scan::run, "the scan beside triple_accel"),
+    ("sample", Tier::Full, scan::sampled, "sampled indexes beside the scan"),
+    ("process", Tier::Full, process_costs::run, "a second thread, and opening an index"),
 ];
 
 /// The suites, for `--help`.

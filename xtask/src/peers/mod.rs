@@ -1,0 +1,113 @@
+//! The programs that are measured: `mismatch` and its peers. Each gives a [`Run`] to time, and
+//! reads its own output back as [`Row`]s.
+
+mod bowtie;
+mod mismatch;
+mod pepmatch;
+mod wide_radius;
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+pub use self::bowtie::Bowtie;
+pub use self::mismatch::Mismatch;
+pub use self::pepmatch::Pepmatch;
+pub use self::wide_radius::{Razers, Seqkit};
+use crate::harness::data::{Record, write_fasta};
+use crate::harness::{percentile, process, timed};
+
+/// A hit, in the terms that every program reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Row {
+    /// The query's place in its file.
+    pub query: u32,
+    /// The record's place in its file.
+    pub record: u32,
+    /// The first position, from 0, on the forward strand.
+    pub start: u64,
+    /// Whether the hit is on the reverse strand.
+    pub reverse: bool,
+}
+
+/// The place of each record, by name.
+pub struct Names(HashMap<String, u32>);
+
+impl Names {
+    /// The names of `records`.
+    pub fn of(records: &[Record]) -> Self {
+        let names = records.iter().map(|record| record.name.clone());
+        Self(names.zip(0..).collect())
+    }
+
+    /// The place of the record whose header starts with the word `header`.
+    pub fn place(&self, header: &str) -> Result<u32> {
+        let name = header.split(' ').next().unwrap_or_default();
+        (self.0.get(name).copied()).with_context(|| format!("no record is called `{name}`"))
+    }
+}
+
+/// Writes `queries` as FASTA, each named by its place.
+pub fn write_queries(path: &Path, queries: &[Vec<u8>]) -> Result<()> {
+    let record = |(place, letters): (usize, &Vec<u8>)| Record {
+        name: place.to_string(),
+        letters: letters.clone(),
+    };
+    let records: Vec<_> = queries.iter().enumerate().map(record).collect();
+    write_fasta(path, &records)
+}
+
+/// A command, and the file that it writes.
+#[derive(Debug)]
+pub struct Run {
+    /// The command, to which arguments may be added.
+    pub command: Command,
+    /// The file.
+    pub output: PathBuf,
+}
+
+impl Run {
+    /// Runs the command, and returns its seconds. Removing an older output is not timed.
+    pub fn time(&mut self) -> Result<f64> {
+        if self.output.is_file() {
+            fs::remove_file(&self.output)?;
+        }
+        let (result, seconds) = timed(|| process::output(&mut self.command));
+        result.map(|_| seconds)
+    }
+
+    /// What `parse` makes of the tab-separated fields of each line of the output, sorted.
+    pub fn read<T: Ord>(
+        &self,
+        skipped_lines: usize,
+        mut parse: impl FnMut(&[&str]) -> Result<Option<T>>,
+    ) -> Result<Vec<T>> {
+        let mut rows = Vec::new();
+        for line in BufReader::new(File::open(&self.output)?)
+            .lines()
+            .skip(skipped_lines)
+        {
+            let line = line?;
+            let mut fields = [""; 16];
+            (fields.iter_mut().zip(line.split('\t'))).for_each(|(slot, field)| *slot = field);
+            rows.extend(parse(&fields).with_context(|| format!("reading the row `{line}`"))?);
+        }
+        rows.sort_unstable();
+        Ok(rows)
+    }
+}
+
+/// Times the programs one after another, `runs` times over, and returns the median of each.
+pub fn race(runs: usize, programs: &mut [&mut Run]) -> Result<Vec<f64>> {
+    let mut samples = vec![Vec::new(); programs.len()];
+    for _ in 0..runs {
+        for (program, samples) in programs.iter_mut().zip(&mut samples) {
+            samples.push(program.time()?);
+        }
+    }
+    Ok(samples.iter().map(|all| percentile(all, 50.0)).collect())
+}
