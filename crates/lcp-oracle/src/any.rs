@@ -43,6 +43,14 @@ macro_rules! wrap {
 wrap!(Scan(ScanLcp), Full(FullLcp), Sampled(SampledLcp));
 
 impl AnyLcp {
+    /// The oracle, if it is the linear-space one.
+    pub fn as_full(&self) -> Option<&FullLcp> {
+        match &self.kind {
+            Kind::Full(oracle) => Some(oracle),
+            _ => None,
+        }
+    }
+
     /// The size of each component, without the text.
     pub fn bytes_by_component(&self) -> Vec<(&'static str, u64)> {
         match &self.kind {
