@@ -1,3 +1,17 @@
 //! The `mismatch` program.
 
-fn main() {}
+mod args;
+mod commands;
+mod exit;
+mod input;
+mod output;
+mod progress;
+mod shard;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    exit::status(commands::run(args::Cli::parse().command))
+}

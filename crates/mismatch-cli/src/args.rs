@@ -1,0 +1,317 @@
+//! The command line.
+
+use std::{ffi::OsString, num::NonZeroUsize, path::PathBuf};
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use encoding_rs::Encoding;
+
+use crate::{
+    input::{Alphabet, Options},
+    output::Format,
+    shard::Shard,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  mismatch build genome.fa.gz -o genome.msx
+  mismatch search genome.msx reads.fq.gz -r 2 -o hits.tsv
+  mismatch search plasmid.fa -p GAATTCGATATC -r 1
+
+Exit status: 0 on success, with or without hits; 2 for a wrong call; 1 for any other failure.";
+
+const BUILD_EXAMPLES: &str = "\
+Examples:
+  mismatch build genome.fa.gz -o genome.msx
+  mismatch build genome.fa.gz --sample 8 -o small.msx
+  mismatch build genome.fa.gz -k 1 --memory 2G -o tree.msx
+  mismatch build barcodes.txt --dictionary --alphabet dna -o barcodes.msx
+  mismatch build corpus.bin --alphabet u16 --shard 3/8 -o shard3.msx";
+
+const SEARCH_EXAMPLES: &str = "\
+Examples:
+  mismatch search genome.msx reads.fq.gz -r 2 --format sam -o hits.sam
+  mismatch search genome.msx guides.fa -r 4 --pam NGG --pam NAG
+  mismatch search genome.fa -p GTGYCAGCMGCCGCGGTAA -r 2 --iupac
+  mismatch search barcodes.msx observed.txt -r 1 --best
+  mismatch search corpus.msx -p '464 2068 7586 21831' -r 1 --count
+
+Positions are 0-based and half-open, on the record's forward strand. Rows come in query order,
+then by record, start and strand, at any thread count.";
+
+const MERGE_EXAMPLES: &str = "\
+Example:
+  for i in 1 2 3; do
+    mismatch build genome.fa --shard $i/3 -o $i.msx
+    mismatch search $i.msx reads.fq -r 2 --format shard -o $i.hits
+  done
+  mismatch merge 1.hits 2.hits 3.hits --format sam -o hits.sam";
+
+/// Report every position where a query matches a text with at most R substitutions.
+#[derive(Parser)]
+#[command(name = "mismatch", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Index a text
+    #[command(after_help = BUILD_EXAMPLES)]
+    Build(Build),
+    /// Report every hit of each query, in an index or in an unindexed text
+    #[command(after_help = SEARCH_EXAMPLES)]
+    Search(Search),
+    /// Describe an index, with its size by component
+    #[command(after_help = "Example:\n  mismatch info genome.msx --json")]
+    Info {
+        /// A file written by `mismatch build`
+        index: PathBuf,
+        /// Write one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Read a whole index and verify every checksum
+    #[command(after_help = "Example:\n  mismatch check genome.msx")]
+    Check {
+        /// A file written by `mismatch build`
+        index: PathBuf,
+    },
+    /// Combine the results of shards into the rows of one index
+    #[command(after_help = MERGE_EXAMPLES)]
+    Merge(Merge),
+    /// Write a completion script for a shell
+    #[command(after_help = "Example:\n  source <(mismatch completions bash)")]
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a text is read.
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct Reading {
+    /// What a symbol is [default: dna or protein for FASTA and FASTQ, otherwise text]
+    #[arg(long)]
+    pub alphabet: Option<Alphabet>,
+    /// Each line or record is an entry, matched whole by queries of its length
+    #[arg(long)]
+    pub dictionary: bool,
+    /// The encoding of files with no byte-order mark, such as windows-1252 [default: utf-8]
+    #[arg(long, value_name = "LABEL", value_parser = encoding)]
+    pub encoding: Option<&'static Encoding>,
+}
+
+impl Reading {
+    pub fn options(&self, escaped: bool) -> Options {
+        Options {
+            encoding: self.encoding,
+            escaped,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// FASTA, FASTQ, text or tokens; may be gzip, bgzip, zstd, xz or bzip2; - is standard input
+    #[arg(required = true)]
+    pub text: Vec<PathBuf>,
+    /// The index to write; a file already there stays whole until the new one is complete
+    #[arg(short, long, value_name = "INDEX")]
+    pub output: PathBuf,
+    /// Add a tree that bounds the worst case for radii up to K. Each step of K multiplies its size
+    /// and build time by 4 or more. No tree is needed to search at any radius
+    #[arg(short)]
+    pub k: Option<u32>,
+    /// What the index holds [default: tree with -k, otherwise suffix-array]
+    #[arg(long)]
+    pub layout: Option<Layout>,
+    /// The most suffixes in a leaf of the tree. Larger makes the index smaller and the tree route
+    /// slower: in proportion for tree, by about the cube for inverted and succinct
+    #[arg(long, value_name = "N", value_parser = positive, conflicts_with = "memory")]
+    pub sigma: Option<u64>,
+    /// Choose --sigma so that the index fits SIZE (as in 500M or 2GiB). Reads the text twice
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub memory: Option<u64>,
+    /// Keep every N-th suffix (suffix-array and succinct). That array shrinks N times; look-ups
+    /// grow N times, and queries that are too short for it are scanned
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub sample: Option<u32>,
+    /// Add signposts, which replace long walks in the tree by jumps (tree and inverted). They cost
+    /// space and build time, and save time only on very large texts
+    #[arg(long)]
+    pub signposts: bool,
+    /// Index this many symbols at a time (as in 500M). Peak memory follows the part; every query
+    /// visits every part [default: from the memory at hand]
+    #[arg(long, value_name = "SYMBOLS", value_parser = size)]
+    pub part_size: Option<u64>,
+    /// Index only the I-th of N equal shares, for `mismatch merge`. Reads the text twice
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Seeds the random choices. One seed gives the same bytes at any thread count
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Threads [default: every core]
+    #[arg(short, long, value_name = "N", value_parser = threads)]
+    pub threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Search {
+    /// An index, or a text, which is then scanned or indexed for this run only
+    #[arg(value_name = "INDEX_OR_TEXT")]
+    pub target: PathBuf,
+    /// FASTA, FASTQ or one query on each line; may be compressed [default without -p: standard input]
+    pub queries: Option<PathBuf>,
+    /// A query; may be repeated
+    #[arg(short, long, allow_hyphen_values = true)]
+    pub pattern: Vec<OsString>,
+    /// The most substitutions in a hit. Time and hits grow steeply as R nears a quarter of the
+    /// query's length
+    #[arg(short, long, value_name = "R", allow_negative_numbers = true)]
+    pub radius: u32,
+    /// Force one way of searching. All give the same hits
+    #[arg(long, default_value = "auto")]
+    pub route: Route,
+    /// DNA strands to search; both takes twice the time [default: both; forward for a dictionary]
+    #[arg(long)]
+    pub strand: Option<Strand>,
+    /// Ambiguity codes in a DNA query match their bases at no cost. Many codes slow the search
+    #[arg(long)]
+    pub iupac: bool,
+    /// Demand this motif (IUPAC) beside each hit, at no cost in mismatches. Rows span guide and
+    /// PAM. May be repeated, or a list with commas
+    #[arg(long, value_delimiter = ',')]
+    pub pam: Vec<String>,
+    /// The end of the guide at which the PAM lies: 3 for Cas9, 5 for Cas12a [default: 3]
+    #[arg(long, value_name = "END", requires = "pam")]
+    pub pam_side: Option<PamSide>,
+    /// Write each query's number of hits instead of the hits
+    #[arg(long)]
+    pub count: bool,
+    /// Keep only each query's hits at its smallest distance, ties included
+    #[arg(long)]
+    pub best: bool,
+    /// The form of the rows
+    #[arg(long, default_value = "tsv")]
+    pub format: Format,
+    /// Write totals of the work done, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub stats: Option<PathBuf>,
+    /// Write here, and only on success [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Threads; each works on its own queries [default: every core]
+    #[arg(short, long, value_name = "N", value_parser = threads)]
+    pub threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// In text and bytes queries, read \t, \n, \r, \\ and \xHH as TSV output writes them
+    #[arg(long)]
+    pub escaped: bool,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// Files written by `mismatch search --format shard`, one for each shard
+    #[arg(required = true, value_name = "RESULT")]
+    pub results: Vec<PathBuf>,
+    /// The form of the rows; --best and --count carry over from the searches
+    #[arg(long, default_value = "tsv")]
+    pub format: Format,
+    /// Write here, and only on success [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Layout {
+    /// Text, suffix array and prefix table: about 5 bytes for each base, and the fastest to build
+    SuffixArray,
+    /// Adds the CGL tree: tens of bytes for each symbol at K = 1, hundreds at K = 2
+    Tree,
+    /// A tree whose leaves are recomputed by function inversion: linear space, slow tree route
+    Inverted,
+    /// As inverted, with no full suffix array: the smallest tree, and the slowest
+    Succinct,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Route {
+    /// The cheapest for each query
+    Auto,
+    /// Look up pieces of the query and verify; cheap unless the pieces are common
+    Filter,
+    /// Walk the tree; flat cost, for R up to the index's K
+    Tree,
+    /// Pass over the whole text
+    Scan,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Strand {
+    Both,
+    Forward,
+    Reverse,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum PamSide {
+    #[value(name = "3", aliases = ["3'", "3prime"])]
+    Three,
+    #[value(name = "5", aliases = ["5'", "5prime"])]
+    Five,
+}
+
+/// A value as the command line spells it.
+pub fn spelling(value: &impl ValueEnum) -> String {
+    (value.to_possible_value()).map_or_else(String::new, |value| value.get_name().to_owned())
+}
+
+fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    let label = label.to_ascii_lowercase().replace("latin-1", "latin1");
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or(
+        "use a label of the WHATWG Encoding Standard, such as windows-1252, shift_jis or utf-16le",
+    )
+}
+
+fn positive(text: &str) -> Result<u64, &'static str> {
+    (text.parse().ok().filter(|&number| number > 0)).ok_or("write a whole number from 1 up")
+}
+
+fn threads(text: &str) -> Result<NonZeroUsize, &'static str> {
+    let count = text.parse::<NonZeroUsize>().ok();
+    (count.filter(|count| count.get() <= 1024)).ok_or("write a whole number from 1 to 1024")
+}
+
+/// K, M, G and T are powers of 1000; Ki, Mi, Gi and Ti are powers of 1024. A final B is allowed.
+fn size(text: &str) -> Result<u64, &'static str> {
+    const FAULT: &str = "write a size from 1 up, such as 4096, 500M, 1.5G or 2GiB";
+    let text = text.to_ascii_lowercase();
+    let (digits, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let unit = unit.strip_suffix('b').unwrap_or(unit);
+    let power = |prefixes: [&str; 5]| prefixes.iter().position(|&prefix| prefix == unit);
+    let scale = (power(["", "k", "m", "g", "t"]).map(|power| 1000f64.powi(power as i32)))
+        .or(power(["", "ki", "mi", "gi", "ti"]).map(|power| 1024f64.powi(power as i32)));
+    let value = digits.trim().parse::<f64>().map_err(|_| FAULT)? * scale.ok_or(FAULT)?;
+    (value >= 1.0).then_some(value.round() as u64).ok_or(FAULT)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::size;
+
+    #[test]
+    fn sizes_take_decimal_and_binary_units() {
+        assert_eq!(size("4096"), Ok(4096));
+        assert_eq!(size("1.5G"), Ok(1_500_000_000));
+        assert_eq!(size("500 mb"), Ok(500_000_000));
+        assert_eq!(size("2GiB"), Ok(2 << 30));
+        for wrong in ["", "0", "-1", "G", "1X", "1e9", "nan", "1,5G"] {
+            assert!(size(wrong).is_err(), "{wrong}");
+        }
+    }
+}

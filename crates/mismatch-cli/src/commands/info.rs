@@ -1,0 +1,64 @@
+//! `mismatch info` and `mismatch check`.
+
+use std::{fmt::Write, path::Path};
+
+use anyhow::Result;
+use mismatch_index::Index;
+use serde_json::{Map, Value, json};
+
+use crate::{output::Destination, progress::Meter, shard::Placement};
+
+pub fn describe(index: &Index, as_json: bool) -> Result<()> {
+    let shard = Placement::of(index).map(|placement| placement.shard.to_string());
+    let facts = [
+        ("format", json!(index.format_version())),
+        ("alphabet", json!(index.alphabet().name())),
+        ("dictionary", json!(index.is_dictionary())),
+        ("symbols", json!(index.symbols())),
+        ("records", json!(index.records())),
+        ("parts", json!(index.parts())),
+        ("shard", json!(shard)),
+        ("layout", json!(index.layout().name())),
+        ("k", json!(index.k())),
+        ("sigma", json!(index.sigma())),
+        ("sample", json!(index.sample())),
+        ("signposts", json!(index.has_signposts())),
+    ];
+    let mut sizes = index.bytes_by_component();
+    sizes.push(("total", index.size_in_bytes()));
+
+    if as_json {
+        let mut object = Map::from_iter(facts.map(|(name, value)| (name.to_owned(), value)));
+        object.insert("bytes".into(), Value::from_iter(sizes));
+        return Destination::print(format!("{:#}\n", Value::Object(object)));
+    }
+    let mut page = String::new();
+    for (name, value) in facts {
+        match value {
+            Value::Null => {}
+            Value::Bool(is_so) => writeln!(page, "{name:<12}{}", if is_so { "yes" } else { "no" })?,
+            Value::String(text) => writeln!(page, "{name:<12}{text}")?,
+            number => writeln!(page, "{name:<12}{number}")?,
+        }
+    }
+    writeln!(
+        page,
+        "\n{:<16}{:>14}{:>12}",
+        "component", "bytes", "per symbol"
+    )?;
+    for (name, bytes) in sizes {
+        let share = bytes as f64 / index.symbols() as f64;
+        writeln!(page, "{name:<16}{bytes:>14}{share:>12.3}")?;
+    }
+    Destination::print(page)
+}
+
+pub fn check(path: &Path) -> Result<()> {
+    let index = super::open_index(path)?;
+    let meter = Meter::new(true);
+    meter.gauge().show("verifying checksums", 0, 0);
+    index.verify()?;
+    drop(meter);
+    let bytes = index.size_in_bytes();
+    Destination::print(format!("{path:?}: ok, {bytes} bytes verified\n"))
+}

@@ -1,0 +1,64 @@
+//! Telling a file's alphabet from its beginning.
+
+use anyhow::{Result, bail};
+
+use super::{Alphabet, lines::Lines, symbols::NUCLEOTIDES};
+
+const SAMPLE_BYTES: usize = 1 << 18;
+
+/// `dna` or `protein` for FASTA and FASTQ, and `text` for anything else. Takes nothing from `lines`.
+pub fn alphabet(lines: &mut Lines) -> Result<Alphabet> {
+    // A pipe may deliver more, and the answer must not depend on how much.
+    let sample = lines.look_ahead(SAMPLE_BYTES)?;
+    let sample = &sample[..sample.len().min(SAMPLE_BYTES)];
+    if sample.get(257..263) == Some(b"ustar\0") || sample.get(257..265) == Some(b"ustar  \0") {
+        bail!("it is a tar archive; unpack it, and name the files inside");
+    }
+    let content: Vec<&[u8]> = (sample.split(|&byte| byte == b'\n'))
+        .map(<[u8]>::trim_ascii)
+        .skip_while(|line| is_filler(line))
+        .collect();
+    let mut counts = [0usize; 256];
+    let mut count = |line: &[u8]| {
+        (line.iter()).for_each(|byte| counts[usize::from(byte.to_ascii_uppercase())] += 1);
+    };
+    let body = content.iter().filter(|line| !is_filler(line));
+    match content.first().and_then(|line| line.first()) {
+        Some(b'>') => body.filter(|l| l[0] != b'>').for_each(|l| count(l)),
+        Some(b'@') if is_fastq(&content, sample.len() == SAMPLE_BYTES) => {
+            // Quality lines may hold any letter, so take each sequence's last line only.
+            let pairs = body.clone().zip(body.skip(1));
+            let sequences = pairs.filter(|(line, next)| next[0] == b'+' && is_letters(line));
+            sequences.for_each(|(line, _)| count(line));
+        }
+        _ => return Ok(Alphabet::Text),
+    }
+    let among = |set: &[u8]| -> usize { set.iter().map(|&b| counts[usize::from(b)]).sum() };
+    let letters: usize = counts[usize::from(b'A')..=usize::from(b'Z')].iter().sum();
+    let (plain, nucleotides) = (among(b"ACGTUN"), among(NUCLEOTIDES) + among(b"X"));
+    let unmasked = letters - among(b"X");
+    if plain * 10 >= unmasked * 9 || (nucleotides == letters && plain * 2 >= unmasked) {
+        Ok(Alphabet::Dna)
+    } else if nucleotides < letters {
+        Ok(Alphabet::Protein)
+    } else {
+        bail!("its letters could be DNA or protein; pass `--alphabet dna` or `--alphabet protein`")
+    }
+}
+
+fn is_filler(line: &[u8]) -> bool {
+    matches!(line.first(), None | Some(b'#' | b';'))
+}
+
+fn is_letters(line: &[u8]) -> bool {
+    (line.iter()).all(|byte| byte.is_ascii_alphabetic() || b" \t*.-".contains(byte))
+}
+
+/// Whether letters lead from the first line to a `+` line, or to the end of a sample that one long
+/// read fills.
+fn is_fastq(content: &[&[u8]], is_cut: bool) -> bool {
+    match content[1..].iter().find(|line| !is_letters(line)) {
+        Some(line) => line[0] == b'+',
+        None => is_cut && content.len() == 2,
+    }
+}

@@ -1,0 +1,78 @@
+//! Users' text, written so that it stays inside its field.
+
+use crate::input::Alphabet;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Syntax {
+    /// A field of TSV or BED.
+    Tabbed,
+    /// The inside of a JSON string.
+    Json,
+}
+
+pub fn hex(prefix: &str, byte: u8, out: &mut Vec<u8>) {
+    out.extend_from_slice(prefix.as_bytes());
+    out.extend([byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]));
+}
+
+#[inline]
+fn is_plain(bytes: &[u8]) -> bool {
+    let plain = |byte: u8| (b' '..=b'~').contains(&byte) & (byte != b'\\') & (byte != b'"');
+    bytes.iter().fold(true, |all, &byte| all & plain(byte))
+}
+
+#[inline]
+pub fn name(name: &[u8], syntax: Syntax, out: &mut Vec<u8>) {
+    match is_plain(name) {
+        true => out.extend_from_slice(name),
+        false => (String::from_utf8_lossy(name).chars()).for_each(|c| character(c, syntax, out)),
+    }
+}
+
+#[inline]
+fn character(letter: char, syntax: Syntax, out: &mut Vec<u8>) {
+    match letter {
+        '\t' => out.extend_from_slice(br"\t"),
+        '\n' => out.extend_from_slice(br"\n"),
+        '\r' => out.extend_from_slice(br"\r"),
+        '\\' => out.extend_from_slice(br"\\"),
+        '"' if syntax == Syntax::Json => out.extend_from_slice(br#"\""#),
+        ' '..='~' => out.push(letter as u8),
+        _ => {
+            let mut buffer = [0; 4];
+            let bytes = letter.encode_utf8(&mut buffer).as_bytes();
+            // Some readers end a line at the Unicode line and paragraph separators.
+            if !letter.is_control() && !matches!(letter, '\u{2028}' | '\u{2029}') {
+                out.extend_from_slice(bytes);
+            } else if syntax == Syntax::Tabbed {
+                bytes.iter().for_each(|&byte| hex(r"\x", byte, out));
+            } else {
+                hex(r"\u", (letter as u32 >> 8) as u8, out);
+                hex("", letter as u8, out);
+            }
+        }
+    }
+}
+
+/// Writes matched text, as the index spells it. Between tokens, JSON has commas for spaces.
+#[inline]
+pub fn matched(spelled: &[u8], alphabet: Alphabet, syntax: Syntax, out: &mut Vec<u8>) {
+    match alphabet {
+        Alphabet::U16 | Alphabet::U32 if syntax == Syntax::Json => {
+            out.extend(
+                spelled
+                    .iter()
+                    .map(|&byte| if byte == b' ' { b',' } else { byte }),
+            );
+        }
+        Alphabet::Bytes if !is_plain(spelled) => {
+            for &byte in spelled {
+                match syntax {
+                    Syntax::Tabbed if !byte.is_ascii() => hex(r"\x", byte, out),
+                    _ => character(byte.into(), syntax, out),
+                }
+            }
+        }
+        _ => name(spelled, syntax, out),
+    }
+}

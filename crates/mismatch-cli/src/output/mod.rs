@@ -1,0 +1,13 @@
+//! Rows and where they go.
+
+mod destination;
+mod escape;
+mod field;
+mod ordered;
+mod rows;
+mod sam;
+
+pub use destination::{Destination, index_path, refuse_to_clobber};
+pub use ordered::{Lane, Ordered};
+pub use rows::{Encoder, Format, Row, Style};
+pub use sam::SamHeader;
