@@ -1,0 +1,168 @@
+//! Signpost substrings, and the predecessor sets of each waypoint (Section 5.3).
+
+use cgl_tree::{Child, Node, NodeId, Tree};
+use lcp_oracle::{FullLcp, SuffixArray};
+
+use crate::{
+    Error, Signposts, exit::Exit, node_sets::NodeSets, pivot_search::PivotSearch,
+    substring::Substring, waypoints::Waypoints,
+};
+
+/// The recursive subsets into which a node's four signposts cut the sorted strings.
+const INTERVALS: [Child; 5] = [
+    Child::Shorter,
+    Child::Before,
+    Child::Longer,
+    Child::After,
+    Child::Shorter,
+];
+/// The default threshold takes a smaller leaf size as this, since the signposts would otherwise be
+/// large beside the tree.
+const SMALLEST_LEAF: u64 = 16;
+
+/// Configures [`Signposts`].
+#[derive(Clone, Debug)]
+pub struct Builder {
+    threshold: Option<u64>,
+    first_words: bool,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self {
+            threshold: None,
+            first_words: true,
+        }
+    }
+}
+
+impl Builder {
+    /// The number of strings from which a node is a waypoint, rounded up to a power of two.
+    ///
+    /// Halving it about doubles the space, and saves up to one step after each jump. The default is
+    /// σ log n, for a leaf size σ of at least 16.
+    #[must_use]
+    pub fn waypoint_threshold(self, strings: u64) -> Self {
+        Self {
+            threshold: Some(strings),
+            ..self
+        }
+    }
+
+    /// Whether a string is placed by its first 56 bits when no pivot or signpost shares them, which
+    /// is the default. Without this shortcut every search goes through the trie, as in the paper.
+    #[must_use]
+    pub fn first_words(self, first_words: bool) -> Self {
+        Self {
+            first_words,
+            ..self
+        }
+    }
+
+    /// Builds the signposts of `tree`, whose oracle must be a [`FullLcp`]. `suffixes` is the suffix
+    /// array of its text.
+    pub fn build(&self, tree: &Tree, suffixes: &SuffixArray) -> Result<Signposts, Error> {
+        let oracle = full_oracle(tree)?;
+        let mut ranks = (0..).zip(suffixes.as_slice());
+        if suffixes.as_slice().len() as u64 != tree.text().len()
+            || ranks.any(|(rank, &start)| oracle.rank(start.into()) != rank)
+        {
+            return Err(Error::ForeignSuffixArray);
+        }
+        let log_len = u64::from(flat_store::bits_for(tree.text().len().saturating_sub(1)));
+        let default = tree.leaf_size().max(SMALLEST_LEAF).saturating_mul(log_len);
+        let size_log2 = flat_store::bits_for(self.threshold.unwrap_or(default).saturating_sub(1));
+        let (waypoints, nodes) = Waypoints::new(tree, size_log2)?;
+        if waypoints.len() > Exit::MAX_WAYPOINTS {
+            return Err(Error::TooLarge);
+        }
+        let mut strings = Vec::with_capacity(5 * nodes.len());
+        for &node in &nodes {
+            strings.extend(pivot_and_signposts(tree, node).ok_or(Error::DamagedTree)?);
+        }
+        let (search, global_indexes) = PivotSearch::build(oracle, suffixes, &strings)?;
+        drop(strings);
+
+        let mut exits = vec![Vec::new(); nodes.len()];
+        let mut pivots = vec![Vec::new(); nodes.len()];
+        for (&node, indexes) in nodes.iter().zip(global_indexes.as_chunks::<5>().0).rev() {
+            // A string is at or after the one with global index i if its rank is at least i + 1.
+            let [pivot, first, second, third, fourth] = indexes.map(|index| index + 1);
+            let fourth = if tree.median_lcp(node) == 0 {
+                u32::MAX
+            } else {
+                fourth
+            };
+            let own = waypoints.number(node).ok_or(Error::DamagedTree)?;
+            let below = |child| match tree.child(node, child) {
+                Some(Node::Inner(child)) => waypoints.number(child).map(|child| child as usize),
+                _ => None,
+            };
+
+            let mut list = Vec::new();
+            let bounds = [0, first, second, third, fourth, u32::MAX];
+            for (child, bounds) in INTERVALS.into_iter().zip(bounds.windows(2)) {
+                let direct = [(0, Exit::new(own, tree.child(node, child)).0)];
+                let inner = below(child).map_or(&direct[..], |child| &exits[child]);
+                append_between(&mut list, inner, bounds[0], bounds[1]);
+            }
+            exits[own as usize] = list;
+
+            let mut list = vec![(pivot, node.index())];
+            for child in Child::UNALTERED.into_iter().filter_map(below) {
+                list.extend(&pivots[child]);
+            }
+            list.sort();
+            pivots[own as usize] = list;
+        }
+        Ok(Signposts {
+            tree: tree.clone(),
+            search: if self.first_words {
+                search
+            } else {
+                search.without_first_words()
+            },
+            size_log2,
+            waypoints,
+            exits: NodeSets::new(exits)?,
+            pivots: NodeSets::new(pivots)?,
+        })
+    }
+}
+
+pub(crate) fn full_oracle(tree: &Tree) -> Result<&FullLcp, Error> {
+    match tree.text().entry_len() {
+        Some(_) => Err(Error::Dictionary),
+        None => tree.oracle().as_full().ok_or(Error::NoFullOracle),
+    }
+}
+
+/// The pivot, and the signposts s¹ to s⁴. At m = 0 there is no s⁴, and s¹ stands in its place.
+fn pivot_and_signposts(tree: &Tree, node: NodeId) -> Option<[Substring; 5]> {
+    let (text, pivot, median_lcp) = (tree.text(), tree.pivot(node), tree.median_lcp(node));
+    let shorter = Substring::prefix(pivot, median_lcp);
+    let longer = Substring::prefix(pivot, median_lcp.checked_add(1)?);
+    let last = if median_lcp == 0 {
+        shorter
+    } else {
+        shorter.incremented(text)?
+    };
+    Some([
+        Substring::whole(pivot),
+        shorter,
+        longer,
+        longer.incremented(text)?,
+        last,
+    ])
+}
+
+/// Appends the part of a child's step function that the ranks `from..to` reach.
+fn append_between(list: &mut Vec<(u32, u64)>, steps: &[(u32, u64)], from: u32, to: u32) {
+    let first = steps
+        .partition_point(|&(key, _)| key <= from)
+        .saturating_sub(1);
+    let clipped = steps[first..]
+        .iter()
+        .map(|&(key, exit)| (key.max(from), exit));
+    list.extend(clipped.take_while(|&(key, _)| key < to));
+}

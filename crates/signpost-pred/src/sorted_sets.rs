@@ -1,0 +1,222 @@
+//! Many static y-fast tries, laid end to end in shared arrays.
+//!
+//! A set is a range of one array of keys. Every [`BUCKET`]-th key is a *representative*, and an
+//! x-fast trie over those finds the bucket to search. The top levels of that trie are dense, so one
+//! table of *cells* stands for them. Below a crowded cell, the prefixes that two representatives
+//! share are hashed, and a binary search over prefix lengths finds the longest.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+use flat_store::{Array, Sink, Source};
+
+use crate::Error;
+
+/// Keys per representative. A set of no more keys is one bucket, and has no trie.
+const BUCKET: usize = 32;
+/// Keys for which room for one cell is kept.
+const KEYS_PER_CELL: usize = 4;
+
+/// A shared prefix: its bits followed by a one, and then the ends of its two children's
+/// representatives, 32 bits each. An empty slot is zero.
+type Slot = [u64; 2];
+
+#[derive(Clone, Debug)]
+pub(crate) struct SortedSets<K: Pod> {
+    keys: Array<K>,
+    /// For each cell of a set and one more, the position of its first key.
+    cells: Array<u32>,
+    /// A hash table with linear probing, at most half full.
+    slots: Array<Slot>,
+    longest_probe: u64,
+}
+
+/// How a set's keys, less the smallest, are cut into cells.
+struct Grid {
+    base: u64,
+    span: u64,
+    shift: u32,
+    first_cell: usize,
+}
+
+impl Grid {
+    /// The grid of a set of more than [`BUCKET`] keys.
+    #[inline]
+    fn new<K: Copy + Into<u64>>(keys: &[K], start: usize) -> Self {
+        let base: u64 = keys[0].into();
+        let span = keys[keys.len() - 1].into().wrapping_sub(base);
+        let first_cell = start.div_ceil(KEYS_PER_CELL);
+        let room = ((start + keys.len()) / KEYS_PER_CELL - first_cell - 1) as u64;
+        let shift = room.leading_zeros().saturating_sub(span.leading_zeros());
+        let shift = shift + u32::from(span >> shift >= room);
+        Self {
+            base,
+            span,
+            shift,
+            first_cell,
+        }
+    }
+}
+
+/// The bits of `offset` above the lowest `shift`, followed by a one. `shift` is at least 1.
+fn marked_prefix(offset: u64, shift: u32) -> u64 {
+    (offset >> (shift - 1) | 1) << (shift - 1)
+}
+
+fn home_slot(prefix: u64, set_start: usize, slots: usize) -> usize {
+    let mix = |x: u64| (x ^ x >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let hash = mix(mix(prefix).wrapping_add(set_start as u64));
+    ((u128::from(hash) * slots as u128) >> 64) as usize
+}
+
+impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
+    /// Indexes `sets`, which are disjoint ranges of `keys`. Each is sorted, and may hold repeats.
+    pub(crate) fn new(
+        keys: Vec<K>,
+        sets: impl IntoIterator<Item = Range<u32>>,
+    ) -> Result<Self, Error> {
+        let mut cells = vec![0; crate::position(keys.len())? as usize / KEYS_PER_CELL];
+        let mut prefixes = Vec::new();
+        for set in sets.into_iter().filter(|set| set.len() > BUCKET) {
+            let (start, end) = (set.start as usize, set.end as usize);
+            let grid = Grid::new(&keys[start..end], start);
+            let offset = |position: usize| keys[position].into() - grid.base;
+            let mut position = start;
+            for cell in 0..=grid.span >> grid.shift {
+                let from = position;
+                while position < end && offset(position) >> grid.shift == cell {
+                    position += 1;
+                }
+                let entry = grid.first_cell + cell as usize;
+                (cells[entry], cells[entry + 1]) = (from as u32, position as u32);
+                if position - from > 2 * BUCKET {
+                    let representatives = from.div_ceil(BUCKET)..position.div_ceil(BUCKET);
+                    let found = &mut |slot| prefixes.push((start, slot));
+                    shared_prefixes(&offset, representatives, grid.shift, found);
+                }
+            }
+        }
+        let mut slots = vec![[0; 2]; 2 * prefixes.len()];
+        let mut longest_probe = 0;
+        for (start, slot) in prefixes {
+            let (mut at, mut probe) = (home_slot(slot[0], start, slots.len()), 1);
+            while slots[at][0] != 0 {
+                (at, probe) = ((at + 1) % slots.len(), probe + 1);
+            }
+            slots[at] = slot;
+            longest_probe = longest_probe.max(probe);
+        }
+        Ok(Self {
+            keys: keys.into(),
+            cells: cells.into(),
+            slots: slots.into(),
+            longest_probe,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn keys(&self) -> &[K] {
+        &self.keys
+    }
+
+    /// The position after the last key of `set` that is at most `key`.
+    #[inline]
+    pub(crate) fn rank(&self, set: Range<u32>, key: u64) -> u32 {
+        let (start, end) = (set.start as usize, set.end as usize);
+        let near = match self.keys.get(start..end) {
+            Some(keys) if keys.len() > BUCKET => self.narrow(keys, start, key),
+            _ => start..end,
+        };
+        let keys = self.keys.get(near.clone()).unwrap_or_default();
+        (near.start + keys.partition_point(|&other| other.into() <= key)) as u32
+    }
+
+    /// At most two buckets' worth of positions, between which the rank of `key` lies.
+    #[inline]
+    fn narrow(&self, keys: &[K], start: usize, key: u64) -> Range<usize> {
+        let grid = Grid::new(keys, start);
+        let offset = key.saturating_sub(grid.base).min(grid.span);
+        if key < grid.base {
+            return start..start;
+        }
+        let entry = grid.first_cell + (offset >> grid.shift) as usize;
+        let Some(&[from, to]) = self.cells.get(entry..entry + 2) else {
+            return start..start;
+        };
+        let cell = from as usize..to as usize;
+        match cell.len() <= 2 * BUCKET {
+            true => cell,
+            false => self.descend(cell, start, offset, grid.shift),
+        }
+    }
+
+    /// Finds the longest shared prefix of `offset`. Its child on the side of `offset` has at most
+    /// one distinct representative, so the rank is within two buckets of that child's end.
+    fn descend(&self, cell: Range<usize>, start: usize, offset: u64, shift: u32) -> Range<usize> {
+        let own = cell.start.div_ceil(BUCKET) + 1..=cell.end.div_ceil(BUCKET);
+        let (mut absent, mut present, mut child_end) = (0, shift + 1, *own.end());
+        while present - absent > 1 {
+            let shift = (absent + present) / 2;
+            let prefix = marked_prefix(offset, shift);
+            let home = home_slot(prefix, start, self.slots.len());
+            let run = self.slots[home..].iter().chain(&self.slots[..home]);
+            let mut run = run
+                .take(self.longest_probe as usize)
+                .take_while(|slot| slot[0] != 0);
+            match run.find(|slot| slot[0] == prefix && own.contains(&((slot[1] >> 32) as usize))) {
+                Some(&[_, ends]) => {
+                    let side = offset >> (shift - 1) & 1;
+                    (present, child_end) = (shift, (ends >> (32 * side)) as u32 as usize);
+                }
+                None => absent = shift,
+            }
+        }
+        (child_end.saturating_sub(2) * BUCKET).max(cell.start)..(child_end * BUCKET).min(cell.end)
+    }
+
+    pub(crate) fn size_in_bytes(&self) -> u64 {
+        self.keys.size_in_bytes() + self.cells.size_in_bytes() + self.slots.size_in_bytes()
+    }
+
+    pub(crate) fn save(&self, mut sink: Sink<'_>) -> Result<(), flat_store::Error> {
+        sink.array("keys", &self.keys)?;
+        sink.array("cells", &self.cells)?;
+        sink.array("slots", &self.slots)?;
+        sink.values("longest_probe", [self.longest_probe])
+    }
+
+    pub(crate) fn load(source: Source<'_>) -> Result<Self, flat_store::Error> {
+        let [longest_probe] = source.values("longest_probe")?;
+        let loaded = Self {
+            keys: source.array("keys")?,
+            cells: source.array("cells")?,
+            slots: source.array("slots")?,
+            longest_probe,
+        };
+        let len = loaded.keys.len();
+        let fits = len < u32::MAX as usize && loaded.cells.len() == len / KEYS_PER_CELL;
+        source.ensure(fits, "a y-fast trie's table does not match its keys")?;
+        Ok(loaded)
+    }
+}
+
+/// Reports each prefix that two of `representatives` share. All share the bits above `shift`.
+fn shared_prefixes(
+    offset: &impl Fn(usize) -> u64,
+    representatives: Range<usize>,
+    shift: u32,
+    found: &mut impl FnMut(Slot),
+) {
+    if shift == 0 || representatives.len() < 2 {
+        return;
+    }
+    let Range { start, end } = representatives;
+    let is_left = |&index: &usize| offset(index * BUCKET) >> (shift - 1) & 1 == 0;
+    let middle = start + (start..end).take_while(is_left).count();
+    found([
+        marked_prefix(offset(start * BUCKET), shift),
+        (end << 32 | middle) as u64,
+    ]);
+    shared_prefixes(offset, start..middle, shift - 1, found);
+    shared_prefixes(offset, middle..end, shift - 1, found);
+}

@@ -1,0 +1,71 @@
+//! The y-fast trie as a set on its own.
+
+use flat_store::{Sink, Source};
+
+use crate::{Error, sorted_sets::SortedSets};
+
+/// A static set of integers in linear space, with predecessor search in expected O(log log U) time.
+///
+/// The dense top levels of the trie are one table, so evenly spread keys take constant time.
+#[derive(Clone, Debug)]
+pub struct YFastTrie {
+    set: SortedSets<u64>,
+}
+
+impl YFastTrie {
+    /// The set of `keys`, which may come in any order and repeat.
+    pub fn new(keys: impl IntoIterator<Item = u64>) -> Result<Self, Error> {
+        let mut keys: Vec<u64> = keys.into_iter().collect();
+        keys.sort_unstable();
+        keys.dedup();
+        Self::from_sorted(keys)
+    }
+
+    /// Keeps repeats.
+    pub(crate) fn from_sorted(keys: Vec<u64>) -> Result<Self, Error> {
+        let all = 0..crate::position(keys.len())?;
+        SortedSets::new(keys, [all]).map(|set| Self { set })
+    }
+
+    /// The keys, in increasing order.
+    #[inline]
+    pub fn keys(&self) -> &[u64] {
+        self.set.keys()
+    }
+
+    /// The number of keys that are at most `key`.
+    #[inline]
+    pub fn rank(&self, key: u64) -> u64 {
+        self.set.rank(0..self.keys().len() as u32, key).into()
+    }
+
+    /// The largest key that is at most `key`.
+    #[inline]
+    pub fn predecessor(&self, key: u64) -> Option<u64> {
+        self.keys()
+            .get(self.rank(key).checked_sub(1)? as usize)
+            .copied()
+    }
+
+    /// The smallest key that is at least `key`.
+    #[inline]
+    pub fn successor(&self, key: u64) -> Option<u64> {
+        let smaller = key.checked_sub(1).map_or(0, |below| self.rank(below));
+        self.keys().get(smaller as usize).copied()
+    }
+
+    /// The size of the keys and of the trie.
+    pub fn size_in_bytes(&self) -> u64 {
+        self.set.size_in_bytes()
+    }
+
+    /// Writes the set into the group `sink`.
+    pub fn save(&self, sink: Sink<'_>) -> Result<(), flat_store::Error> {
+        self.set.save(sink)
+    }
+
+    /// Maps a set that [`YFastTrie::save`] wrote.
+    pub fn load(source: Source<'_>) -> Result<Self, flat_store::Error> {
+        SortedSets::load(source).map(|set| Self { set })
+    }
+}
