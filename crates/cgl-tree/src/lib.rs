@@ -21,7 +21,7 @@ pub use flat_store;
 pub use ids::{Child, Leaf, LeafLabel, Node, NodeId, PathLabel};
 pub use lcp_oracle;
 pub use navigator::{Manual, Matches, Navigator};
-pub use search::{Counters, Hit, LeafSource, Searcher, StoredLists};
+pub use search::{Counters, Hit, LeafSource, Reached, Searcher, StoredLists};
 pub use tree::{Function, Tree};
 
 /// Why a tree could not be built or searched.

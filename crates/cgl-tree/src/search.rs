@@ -12,6 +12,8 @@ use crate::{
 const AHEAD: usize = 16;
 /// The length, in words, from which a candidate is first tried by kangaroo jumps.
 const LONG_QUERY_WORDS: u64 = 32;
+/// About the most strings that are out of their leaves at one time.
+const STRINGS_AT_ONCE: u64 = 1 << 21;
 
 /// A string that starts with the query, but for a few symbols.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -107,33 +109,49 @@ impl Searcher {
         navigator: &mut dyn Navigator,
         leaves: &mut dyn LeafSource,
     ) -> Result<&[Hit], Error> {
-        self.hits.clear();
-        self.counters = Counters::default();
+        let mut hits = std::mem::take(&mut self.hits);
+        hits.clear();
+        (self.walk(tree, pattern, radius, navigator)?).open(leaves, |hit| hits.push(hit))?;
+        self.hits = hits;
+        Ok(&self.hits)
+    }
+
+    /// The first half of a search, which finds the leaves to open. Use it to weigh their cost
+    /// first, or to take the hits one by one.
+    pub fn walk<'a>(
+        &'a mut self,
+        tree: &'a Tree,
+        pattern: &'a Pattern,
+        radius: u32,
+        navigator: &mut dyn Navigator,
+    ) -> Result<Reached<'a>, Error> {
+        let (walk, counters) = (&mut self.walk, &mut self.counters);
+        *counters = Counters::default();
         if radius > tree.k {
             return Err(Error::RadiusTooLarge { radius, k: tree.k });
         }
-        if pattern.len() > tree.text().string_len(0) {
-            return Ok(&self.hits);
+        let mut query = tree.oracle.prepare(pattern, &mut self.scratch);
+        walk.clear();
+        if pattern.len() <= tree.text().string_len(0) {
+            let traversal = Traversal {
+                tree,
+                query: &mut query,
+                navigator,
+                walk,
+            };
+            counters.nodes = traversal.run(radius);
         }
-        let (walk, query) = (
-            &mut self.walk,
-            &mut tree.oracle.prepare(pattern, &mut self.scratch),
-        );
-        let traversal = Traversal {
+        counters.leaves = walk.leaves.len() as u64;
+        if tree.lists.is_none() {
+            walk.leaves.sort_unstable();
+        }
+        Ok(Reached {
             tree,
             query,
-            navigator,
+            radius,
             walk,
-        };
-        self.counters.nodes = traversal.run(radius);
-        self.counters.leaves = walk.leaves.len() as u64;
-        leaves.open(tree, &mut walk.leaves, &mut walk.candidates)?;
-        self.counters.candidates = walk.candidates.len() as u64;
-        if tree.text().stride() > 1 {
-            (walk.candidates.iter_mut()).for_each(|string| *string = tree.start(*string));
-        }
-        verify(query, radius, &walk.candidates, &mut self.hits);
-        Ok(&self.hits)
+            counters,
+        })
     }
 
     /// The work of the last query.
@@ -143,9 +161,62 @@ impl Searcher {
     }
 }
 
+/// A query that has walked the inner nodes. See [`Searcher::walk`].
+#[derive(Debug)]
+#[must_use = "no hit is reported until the leaves are opened"]
+pub struct Reached<'a> {
+    tree: &'a Tree,
+    query: PreparedQuery<'a, AnyLcp>,
+    radius: u32,
+    walk: &'a mut Walk,
+    counters: &'a mut Counters,
+}
+
+impl Reached<'_> {
+    /// The paper's L. It is sorted if the tree stores no lists, so that the leaves of one function
+    /// are together.
+    #[inline]
+    pub fn leaves(&self) -> &[Leaf] {
+        &self.walk.leaves
+    }
+
+    /// Opens the leaves, a few million strings at a time, and gives `found` each hit once.
+    #[inline]
+    pub fn open(
+        mut self,
+        source: &mut dyn LeafSource,
+        mut found: impl FnMut(Hit),
+    ) -> Result<(), Error> {
+        let (tree, strings) = (self.tree, &mut self.walk.candidates);
+        let at_once = (STRINGS_AT_ONCE >> tree.leaf_size.ilog2().min(63)).max(1);
+        let mut groups = self.walk.leaves.chunks_mut(at_once as usize);
+        // The first round also takes the pivots, so there is one even without leaves.
+        let mut group = Some(groups.next().unwrap_or_default());
+        // No string is reached twice, unless the file is damaged.
+        while let Some(leaves) = group
+            && self.counters.candidates <= tree.text().len()
+        {
+            source.open(tree, leaves, strings)?;
+            self.counters.candidates += strings.len() as u64;
+            if tree.text().stride() > 1 {
+                (strings.iter_mut()).for_each(|string| *string = tree.start(*string));
+            }
+            verify(&mut self.query, self.radius, strings, &mut found);
+            strings.clear();
+            group = groups.next();
+        }
+        Ok(())
+    }
+}
+
 /// Compares the unaltered query with the text, so that neither a sentinel nor a wrong answer of the
 /// oracle can make a hit.
-fn verify(query: &mut PreparedQuery<'_, AnyLcp>, radius: u32, starts: &[u64], hits: &mut Vec<Hit>) {
+fn verify(
+    query: &mut PreparedQuery<'_, AnyLcp>,
+    radius: u32,
+    starts: &[u64],
+    found: &mut impl FnMut(Hit),
+) {
     let (text, pattern) = (query.oracle().text(), query.pattern());
     let width = text.width();
     let long = pattern.len() > LONG_QUERY_WORDS * width.per_word();
@@ -167,7 +238,7 @@ fn verify(query: &mut PreparedQuery<'_, AnyLcp>, radius: u32, starts: &[u64], hi
             continue;
         }
         if let Some(mismatches) = text.distance(start, pattern, radius) {
-            hits.push(Hit { start, mismatches });
+            found(Hit { start, mismatches });
         }
     }
 }

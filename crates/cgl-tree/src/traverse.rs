@@ -76,6 +76,16 @@ pub(crate) struct Walk {
     matches: Matches,
 }
 
+impl Walk {
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.candidates.clear();
+        self.leaves.clear();
+        self.queue.clear();
+        self.variants.clear();
+    }
+}
+
 pub(crate) struct Traversal<'a, 'q> {
     pub(crate) tree: &'a Tree,
     pub(crate) query: &'a mut PreparedQuery<'q, AnyLcp>,
@@ -87,10 +97,6 @@ impl Traversal<'_, '_> {
     /// Walks the tree with a radius of at most its k, and returns the number of nodes visited.
     pub(crate) fn run(mut self, radius: u32) -> u64 {
         let (tree, walk) = (self.tree, &mut *self.walk);
-        walk.candidates.clear();
-        walk.leaves.clear();
-        walk.queue.clear();
-        walk.variants.clear();
         (walk.variants).push(Variant::new(tree.heads, self.query.pattern()));
         self.navigator.begin(self.query);
         let state = State {

@@ -5,7 +5,7 @@ use flat_store::{Array, bits_for, prefetch};
 use lcp_oracle::{AnyLcp, LcpOracle};
 
 use crate::{
-    Builder, Child, Error, LeafLabel, Node, NodeId, PathLabel,
+    Builder, Child, Error, Leaf, LeafLabel, Leaves, Node, NodeId, PathLabel,
     bits::{self, Rows},
     head::Heads,
     record::{ANCHOR, Record, SymbolCodes, list, pivot},
@@ -98,6 +98,14 @@ impl Tree {
         self.leaf_size
     }
 
+    /// What the leaves store.
+    pub fn leaves(&self) -> Leaves {
+        match self.lists {
+            Some(_) => Leaves::Lists,
+            None => Leaves::Labels,
+        }
+    }
+
     /// The text.
     #[inline]
     pub fn text(&self) -> &Text {
@@ -137,6 +145,27 @@ impl Tree {
             path: PathLabel(path as u32),
             leaves,
             strings,
+        })
+    }
+
+    /// Every leaf, depth first.
+    pub fn all_leaves(&self) -> impl Iterator<Item = Leaf> {
+        let mut stack = Vec::from_iter(self.root().map(|root| (root, PathLabel::default(), 0)));
+        // No node has two parents, unless the file is damaged.
+        let mut nodes_left = self.node_count();
+        std::iter::from_fn(move || {
+            loop {
+                let (node, path, depth) = match stack.pop()? {
+                    (Node::Leaf(label), path, _) => return Some(Leaf { path, label }),
+                    (Node::Inner(node), path, depth) => (node, path, depth),
+                };
+                nodes_left = nodes_left.checked_sub(1)?;
+                let unaltered = Child::UNALTERED.map(|child| (child, path));
+                let altered = Child::ALTERED.map(|child| (child, path.altered_at(depth)));
+                for (child, path) in unaltered.into_iter().chain(altered) {
+                    stack.extend(self.child(node, child).map(|node| (node, path, depth + 1)));
+                }
+            }
         })
     }
 
