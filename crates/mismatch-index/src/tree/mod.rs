@@ -1,59 +1,42 @@
-//! The tree layouts of one part.
-#![allow(unused, reason = "the interface precedes its implementation")]
+//! The tree layouts of one part: `tree` (Theorem 3), `inverted` (Theorem 1) and `succinct`
+//! (Theorem 4).
+
+mod cost;
+mod footprint;
+mod inversion;
+mod shape;
+mod signposts;
 
 use altered_str::{Pattern, Text};
-use flat_store::{Sink, Source};
-use lcp_oracle::SuffixArray;
+use cgl_tree::{Navigator, StoredLists, Tree};
+use flat_store::Source;
+use lcp_oracle::{AnyLcp, SuffixArray};
 use seed_filter::PositionSet;
 
-use crate::{Counters, Error, IndexBuilder, layout::Header};
-
-/// The parameters that the trees of all parts share.
-#[derive(Clone, Debug)]
-pub(crate) enum TreeShape {}
-
-impl TreeShape {
-    /// Resolves defaults and the memory budget, from the first (largest) part and the number of
-    /// symbols in the whole index.
-    pub(crate) fn choose(
-        options: &IndexBuilder,
-        header: &Header,
-        part: &Text,
-        symbols: u64,
-    ) -> Result<Self, Error> {
-        Err(Error::InvalidOptions(
-            "tree layouts are not built yet".to_owned(),
-        ))
-    }
-
-    pub(crate) fn leaf_size(&self) -> u64 {
-        match *self {}
-    }
-
-    /// Refuses, with [`Error::TooLarge`], a part whose build would need more than `memory` bytes.
-    pub(crate) fn check_fits(&self, text: &Text, memory: u64) -> Result<(), Error> {
-        match *self {}
-    }
-
-    /// `suffixes` is the filter's array, which is saved already; dictionaries and the succinct
-    /// layout have none. `report` takes a stage, and the work done and in all.
-    pub(crate) fn build(
-        &self,
-        text: &Text,
-        suffixes: Option<&SuffixArray>,
-        sink: Sink<'_>,
-        report: &(dyn Fn(&'static str, u64, u64) + Sync),
-    ) -> Result<(), Error> {
-        match *self {}
-    }
-}
+pub(crate) use self::shape::TreeShape;
+use self::{
+    cost::Costs,
+    inversion::{InversionScratch, Inverters},
+    signposts::{JumpScratch, Jumps},
+};
+use crate::{Counters, Error, Layout, layout::Header};
 
 /// Buffers that one searcher reuses for every part.
 #[derive(Debug, Default)]
-pub(crate) struct TreeScratch {}
+pub(crate) struct TreeScratch {
+    searcher: cgl_tree::Searcher,
+    inversion: InversionScratch,
+    jumps: JumpScratch,
+}
 
 #[derive(Debug)]
-pub(crate) enum TreeEngine {}
+pub(crate) struct TreeEngine {
+    tree: Tree,
+    /// Present if the leaves hold only labels.
+    inverters: Option<Inverters>,
+    jumps: Jumps,
+    costs: Costs,
+}
 
 impl TreeEngine {
     pub(crate) fn load(
@@ -62,16 +45,35 @@ impl TreeEngine {
         text: &Text,
         suffixes: Option<&SuffixArray>,
     ) -> Result<Self, Error> {
-        Err(source.damaged("tree layouts are not built yet").into())
+        let oracle = AnyLcp::load(source.child("lcp"), text)?;
+        let tree = Tree::load(source.child("nodes"), &oracle)?;
+        let sound = tree.k() == header.k
+            && tree.leaf_size() == header.sigma
+            && tree.leaves() == shape::leaves_of(header.layout);
+        source.ensure(sound, "the tree does not match the header")?;
+        let inverters = (header.layout != Layout::Tree)
+            .then(|| Inverters::load(source.child("inverters"), &tree))
+            .transpose()?;
+        Ok(Self {
+            inverters,
+            jumps: Jumps::load(source.child("signposts"), header, &tree, suffixes)?,
+            costs: Costs::load(&source, &tree)?,
+            tree,
+        })
     }
 
     pub(crate) fn bytes_by_component(&self) -> Vec<(&'static str, u64)> {
-        match *self {}
+        let mut components = vec![("lcp", self.tree.oracle().size_in_bytes())];
+        components.extend(self.tree.bytes_by_component());
+        components.extend((self.inverters.iter()).map(|all| ("inverters", all.size_in_bytes())));
+        components.extend(self.jumps.bytes_by_component());
+        components
     }
 
     /// The rough cost of a query with this many hits. It is called for every query.
+    #[inline]
     pub(crate) fn expected_nanos(&self, pattern_len: u64, radius: u32, hits: u64) -> f64 {
-        match *self {}
+        self.costs.of_query(pattern_len, radius, hits)
     }
 
     /// Adds the start of every hit to `hits`, for a radius up to k. The caller verifies them again.
@@ -87,6 +89,34 @@ impl TreeEngine {
         hits: &mut PositionSet,
         counters: &mut Counters,
     ) -> bool {
-        match *self {}
+        let (searcher, inversion) = (&mut scratch.searcher, &mut scratch.inversion);
+        let search = |navigator: &mut dyn Navigator| {
+            let Ok(reached) = searcher.walk(&self.tree, pattern, radius, navigator) else {
+                return false;
+            };
+            let (leaves, found) = (reached.leaves(), |hit: cgl_tree::Hit| {
+                hits.insert(hit.start)
+            });
+            match &self.inverters {
+                None => {
+                    self.costs.of_lists(leaves.len()) <= max_nanos
+                        && reached.open(&mut StoredLists, found).is_ok()
+                }
+                Some(inverters) => {
+                    let mut source = inverters.source(navigator, inversion);
+                    self.costs.of_inverting(inverters.evaluations(leaves)) <= max_nanos
+                        && reached.open(&mut source, found).is_ok()
+                }
+            }
+        };
+        let done = self
+            .jumps
+            .navigate(&mut scratch.jumps, &mut counters.jumps, search);
+        let work = scratch.searcher.counters();
+        counters.nodes += work.nodes;
+        counters.leaves += work.leaves;
+        counters.candidates += work.candidates;
+        counters.evaluations += scratch.inversion.take_evaluations();
+        done
     }
 }

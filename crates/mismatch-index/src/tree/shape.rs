@@ -1,0 +1,160 @@
+//! The parameters of the trees, and their build.
+
+use altered_str::Text;
+use cgl_tree::{Leaves, Tree};
+use flat_store::{Sink, bits_for};
+use lcp_oracle::{AnyLcp, FullLcp, SampledLcp, ScanLcp, SuffixArray};
+
+use super::{cost::Costs, footprint::Footprints, inversion::Inverters, signposts::JumpSettings};
+use crate::{Error, IndexBuilder, Layout, layout::Header};
+
+/// The τ of `succinct` at its default σ.
+const DEFAULT_TAU: u64 = 16;
+/// The least τ. The LCP structure samples 2n/τ suffixes, so a smaller one would save little.
+const MIN_TAU: u64 = 8;
+
+/// The parameters that the trees of all parts share.
+#[derive(Clone, Debug)]
+pub(crate) struct TreeShape {
+    pub(super) layout: Layout,
+    pub(super) k: u32,
+    pub(super) leaf_size: u64,
+    pub(super) inverter_sigma: u64,
+    /// The filter's sampling step; zero without a filter.
+    pub(super) sample: u32,
+    pub(super) jumps: JumpSettings,
+    seed: u64,
+}
+
+pub(super) fn leaves_of(layout: Layout) -> Leaves {
+    match layout {
+        Layout::Tree => Leaves::Lists,
+        _ => Leaves::Labels,
+    }
+}
+
+/// C(⌈log₂ n⌉, k). The paper takes k below half of log n; a larger one counts as that half.
+fn path_count(strings: u64, k: u32) -> u64 {
+    let log = u64::from(bits_for(strings.saturating_sub(1)));
+    (0..u64::from(k).min(log / 2)).fold(1, |count, j| count * (log - j) / (j + 1))
+}
+
+impl TreeShape {
+    /// Resolves defaults and the memory budget, from the first (largest) part and the number of
+    /// symbols in the whole index.
+    pub(crate) fn choose(
+        options: &IndexBuilder,
+        header: &Header,
+        part: &Text,
+        symbols: u64,
+    ) -> Result<Self, Error> {
+        let paths = path_count(part.string_count(), header.k);
+        let sigma = options.sigma.unwrap_or(match header.layout {
+            Layout::Inverted => paths,
+            Layout::Succinct => paths * DEFAULT_TAU,
+            _ => cgl_tree::Builder::DEFAULT_LEAF_SIZE,
+        });
+        let shape = Self {
+            layout: header.layout,
+            k: header.k,
+            leaf_size: options.leaf_size.unwrap_or(sigma),
+            inverter_sigma: options.inverter_sigma.unwrap_or(sigma),
+            sample: header.sample,
+            jumps: JumpSettings::new(options, header)?,
+            seed: options.seed,
+        };
+        match options.memory {
+            Some(budget) => {
+                Footprints::new(part, header.sample)?.fit_index(&shape, symbols, budget)
+            }
+            None => Ok(shape),
+        }
+    }
+
+    pub(crate) fn leaf_size(&self) -> u64 {
+        self.leaf_size
+    }
+
+    pub(super) fn with_sigma(&self, sigma: u64) -> Self {
+        Self {
+            leaf_size: sigma,
+            inverter_sigma: sigma,
+            ..self.clone()
+        }
+    }
+
+    /// The space saving of the LCP structure of `succinct`.
+    pub(super) fn tau(&self, strings: u64) -> u64 {
+        (self.leaf_size.div_ceil(path_count(strings, self.k))).max(MIN_TAU)
+    }
+
+    pub(super) fn builder(&self) -> cgl_tree::Builder {
+        (Tree::builder(self.k).leaf_size(self.leaf_size)).leaves(leaves_of(self.layout))
+    }
+
+    /// Refuses, with [`Error::TooLarge`], a part whose build would need more than `memory` bytes.
+    pub(crate) fn check_fits(&self, text: &Text, memory: u64) -> Result<(), Error> {
+        // A string is in at most 2^height sets, so a small text fits without an estimate.
+        let strings = text.string_count();
+        let most_copies = (0..=self.k).map(|j| path_count(strings, j)).sum::<u64>();
+        if strings.saturating_mul(most_copies) < memory / 1024 {
+            return Ok(());
+        }
+        Footprints::new(text, self.sample)?.check_build(self, memory)
+    }
+
+    /// `suffixes` is the filter's array, which is saved already; dictionaries and the succinct
+    /// layout have none. `report` takes a stage, and the work done and in all.
+    pub(crate) fn build(
+        &self,
+        text: &Text,
+        suffixes: Option<&SuffixArray>,
+        mut sink: Sink<'_>,
+        report: &(dyn Fn(&'static str, u64, u64) + Sync),
+    ) -> Result<(), Error> {
+        let tree = self.build_tree(text, suffixes, report)?;
+        report("writing", 0, 0);
+        tree.save(sink.child("nodes"))?;
+        let inverters = (self.layout != Layout::Tree).then(|| {
+            let sink = sink.child("inverters");
+            Inverters::build(&tree, self.inverter_sigma, self.seed, sink, report)
+        });
+        Costs::measure(&tree, inverters.transpose()?.as_ref(), &mut sink)?;
+        (self.jumps).build(&tree, suffixes, sink.child("signposts"), report)?;
+        if self.layout != Layout::Succinct || text.entry_len().is_some() {
+            return Ok(tree.oracle().save(sink.child("lcp"))?);
+        }
+        // The linear-space oracle has made the build fast, and is not kept.
+        drop(tree);
+        report("sampling suffixes", 0, 0);
+        let sampled = SampledLcp::build(text, self.tau(text.len()), self.seed);
+        Ok(AnyLcp::from(sampled.map_err(Error::build)?).save(sink.child("lcp"))?)
+    }
+
+    fn build_tree(
+        &self,
+        text: &Text,
+        suffixes: Option<&SuffixArray>,
+        report: &dyn Fn(&'static str, u64, u64),
+    ) -> Result<Tree, Error> {
+        let mut builder = self.builder();
+        let oracle: AnyLcp = if text.entry_len().is_some() {
+            ScanLcp::new(text).into()
+        } else {
+            let suffixes = match suffixes {
+                Some(suffixes) => suffixes.clone(),
+                None => {
+                    report("sorting suffixes", 0, 0);
+                    SuffixArray::build(text).map_err(Error::build)?
+                }
+            };
+            report("measuring common prefixes", 0, 0);
+            builder = builder.suffix_array(&suffixes);
+            FullLcp::build(text, &suffixes)
+                .map_err(Error::build)?
+                .into()
+        };
+        report("building the tree", 0, 0);
+        builder.build(&oracle).map_err(Error::build)
+    }
+}

@@ -1,0 +1,6 @@
+//! The layouts `tree`, `inverted` and `succinct`, through the public interface.
+
+mod common;
+mod exact;
+mod routes;
+mod sizes;
