@@ -8,6 +8,7 @@ mod error;
 mod layout;
 mod packed;
 mod store;
+mod temporary;
 mod writer;
 
 pub use array::{Array, prefetch};

@@ -8,24 +8,27 @@ use std::{
 };
 
 use bytemuck::Pod;
-use tempfile::NamedTempFile;
+use tempfile::TempPath;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::{
     Array, Error, Format, Store,
     layout::{self, ALIGNMENT, Entry, HEADER_BYTES, join},
     store::Section,
+    temporary,
 };
 
 enum Target {
-    File(BufWriter<NamedTempFile>),
+    /// With its temporary name, unless it has none yet.
+    File(BufWriter<fs::File>, Option<TempPath>),
     Memory(BTreeMap<String, Section>),
 }
 
 /// Writes a container section by section.
 ///
 /// A file is written under a temporary name beside its destination, and renamed by
-/// [`Writer::finish`]. Dropping the writer removes the temporary file.
+/// [`Writer::finish`]. Dropping the writer removes the temporary file. On most Linux file systems
+/// it has no name until then, so that a killed process leaves nothing behind either.
 pub struct Writer {
     path: PathBuf,
     format: Format,
@@ -45,7 +48,7 @@ impl Writer {
             false => path,
         };
         match start_file(&path) {
-            Ok(file) => Ok(Self::new(path, format, Target::File(file))),
+            Ok(target) => Ok(Self::new(path, format, target)),
             Err(cause) => Err(Error::Write { path, cause }),
         }
     }
@@ -83,10 +86,10 @@ impl Writer {
                 format,
                 sections,
             }),
-            Target::File(file) => {
+            Target::File(file, name) => {
                 let contents = layout::encode_contents(&self.entries);
                 let header = layout::encode_header(format, self.end, &contents);
-                match seal_file(file, &header, &contents, &path) {
+                match seal_file(file, name, &header, &contents, &path) {
                     Ok(file) => Store::map(&file, path, format),
                     Err(cause) => Err(Error::Write { path, cause }),
                 }
@@ -102,7 +105,7 @@ impl Writer {
         let padded = len.next_multiple_of(ALIGNMENT);
         let checksum = xxh3_64(bytes);
         let written = match &mut self.target {
-            Target::File(file) => file
+            Target::File(file, _) => file
                 .write_all(bytes)
                 .and_then(|()| file.write_all(&[0; ALIGNMENT as usize][..(padded - len) as usize])),
             Target::Memory(sections) => Array::aligned_copy(bytes).map(|bytes| {
@@ -137,21 +140,19 @@ fn directory_of(path: &Path) -> &Path {
     parent.unwrap_or(Path::new("."))
 }
 
-fn start_file(path: &Path) -> io::Result<BufWriter<NamedTempFile>> {
+fn start_file(path: &Path) -> io::Result<Target> {
     if fs::metadata(path).is_ok_and(|about| !about.is_file()) {
         return Err(io::Error::other("it exists and is not a regular file"));
     }
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(".partial-");
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let mut file = BufWriter::new(builder.tempfile_in(directory_of(path))?);
+    let (file, name) = temporary::create(directory_of(path))?;
+    let mut file = BufWriter::new(file);
     file.write_all(&[0; HEADER_BYTES])?;
-    Ok(file)
+    Ok(Target::File(file, name))
 }
 
 fn seal_file(
-    mut file: BufWriter<NamedTempFile>,
+    mut file: BufWriter<fs::File>,
+    name: Option<TempPath>,
     header: &[u8],
     contents: &[u8],
     path: &Path,
@@ -163,8 +164,9 @@ fn seal_file(
     }
     file.seek(SeekFrom::Start(0))?;
     file.write_all(header)?;
-    file.as_file().sync_all()?;
-    let file = file.persist(path)?;
+    file.sync_all()?;
+    let name = name.map_or_else(|| temporary::link(&file, directory_of(path)), Ok)?;
+    name.persist(path)?;
     // Not every file system can sync a directory, and the rename has happened either way.
     let _ = fs::File::open(directory_of(path)).and_then(|directory| directory.sync_all());
     Ok(file)
