@@ -10,7 +10,7 @@ use crate::{
     args::{Build, Layout},
     exit::{warn, wrong_call},
     input::{Alphabet, Consumer, Corpus, Name, Symbols},
-    output::{index_path, refuse_to_clobber},
+    output::{check_index_path, refuse_to_clobber},
     progress::{Gauge, Meter},
     shard::{Census, Slice},
 };
@@ -20,7 +20,7 @@ const NAMES_WATCHED: usize = 1 << 20;
 
 pub fn run(args: &Build) -> Result<()> {
     let inputs: Vec<_> = args.text.iter().map(|path| path.as_path()).collect();
-    let output = index_path(&args.output)?;
+    check_index_path(&args.output)?;
     refuse_to_clobber(&[Some(&args.output)], &inputs)?;
     // The alphabet is not known yet, and has no bearing on whether the options agree.
     builder(args, Alphabet::Bytes).in_memory()?;
@@ -41,7 +41,7 @@ pub fn run(args: &Build) -> Result<()> {
     let mut slice = None;
     if needs_census && corpus.size().is_some() {
         // An output that cannot be written should not wait for a pass over the text.
-        builder.clone().create(&output)?;
+        builder.clone().create(&args.output)?;
         let mut census = Census::default();
         corpus.read(&mut census, gauge, "measuring")?;
         slice = (args
@@ -51,7 +51,7 @@ pub fn run(args: &Build) -> Result<()> {
         builder =
             builder.expected_symbols(slice.as_ref().map_or(census.symbols, |slice| slice.symbols));
     }
-    let mut feed = Feed::new(builder.create(&output)?);
+    let mut feed = Feed::new(builder.create(&args.output)?);
     let repeated = on_threads(super::thread_count(args.threads), || {
         if let Some(slice) = slice {
             let mut cutter = slice.of(&mut feed);

@@ -15,6 +15,9 @@ const MALFORMED: u8 = 0xff;
 /// UTF-8 pass unchecked.
 pub fn to_utf8(bytes: Bytes, declared: Option<&'static Encoding>) -> Result<Bytes> {
     let (head, mut bytes) = peek(bytes, 16)?;
+    if mismatch_index::Index::recognises(&head) {
+        bail!("it holds an index, which must be a regular file and not compressed; save it as one");
+    }
     if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
         bail!("it is UTF-32; convert it with `iconv -f UTF-32 -t UTF-8`");
     }

@@ -71,8 +71,16 @@ impl Lines {
         1.0 - self.unread().len() as f64 / self.received.max(1) as f64
     }
 
-    fn unread(&self) -> &[u8] {
+    #[inline]
+    pub fn unread(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
+    }
+
+    /// Takes whole lines that the caller has read from [`Lines::unread`].
+    #[inline]
+    pub fn pass(&mut self, bytes: usize, lines: u64) {
+        self.start += bytes;
+        self.next_number += lines;
     }
 
     /// Reads more, and returns false at the end of the input.

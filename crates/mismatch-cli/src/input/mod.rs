@@ -10,6 +10,7 @@ mod records;
 mod sniff;
 mod source;
 mod symbols;
+mod tidy;
 
 use std::{fmt, ops::Range};
 

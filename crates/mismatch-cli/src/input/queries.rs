@@ -9,8 +9,12 @@ use super::{
     Alphabet, Consumer, Name, Options, Source, Symbols,
     records::{Decoded, Headerless, Records},
     symbols::Converter,
+    tidy::Tidy,
 };
-use crate::exit::wrong_call;
+use crate::{
+    exit::{warn, wrong_call},
+    output::number,
+};
 
 /// A batch takes no further query once it holds this many symbols and bytes of names.
 const BATCH_WEIGHT: usize = 1 << 20;
@@ -82,7 +86,7 @@ impl Batch {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: usize) -> Query<'_> {
         let start = self.starts[index];
         let end = self.starts.get(index + 1).copied().unwrap_or(self.end());
@@ -123,6 +127,29 @@ impl Batch {
         }
     }
 
+    #[inline]
+    fn has_room(&self, limit: usize) -> bool {
+        self.len() < limit && self.end().symbol + self.names.len() < BATCH_WEIGHT
+    }
+
+    /// Returns whether the record was taken.
+    #[inline]
+    fn push_tidy(&mut self, record: &Tidy, line: u64, limit: usize) -> bool {
+        if !self.has_room(limit) || record.letters.len() > MAX_QUERY_LEN as usize {
+            return false;
+        }
+        self.starts.push(self.end());
+        match record.name {
+            [] => number(line, &mut self.names),
+            name => self.names.extend_from_slice(name),
+        }
+        self.narrow.extend_from_slice(record.letters);
+        if !record.qualities.is_empty() {
+            self.qualities.extend_from_slice(record.qualities);
+        }
+        true
+    }
+
     fn push(&mut self, query: Query) -> Result<()> {
         self.starts.push(self.end());
         self.names.extend_from_slice(query.name);
@@ -158,12 +185,10 @@ impl Consumer for Batch {
     #[inline]
     fn begin(&mut self, name: Name) -> Result<()> {
         self.starts.push(self.end());
-        let mut digits = itoa::Buffer::new();
-        let name = match name {
-            Name::Given(name) => name,
-            Name::Line(line) => digits.format(line),
-        };
-        self.names.extend_from_slice(name.as_bytes());
+        match name {
+            Name::Given(name) => self.names.extend_from_slice(name.as_bytes()),
+            Name::Line(line) => number(line, &mut self.names),
+        }
         Ok(())
     }
 
@@ -177,7 +202,8 @@ impl Consumer for Batch {
             );
         }
         match symbols {
-            Symbols::Narrow(symbols) => self.narrow.extend_from_slice(symbols),
+            Symbols::Narrow(symbols) if self.is_narrow => self.narrow.extend_from_slice(symbols),
+            Symbols::Narrow(symbols) => self.wide.extend(symbols.iter().map(|&s| u32::from(s))),
             Symbols::Wide(symbols) => self.wide.extend_from_slice(symbols),
         }
         Ok(())
@@ -222,8 +248,19 @@ impl Queries {
         }
         let mut records = None;
         if let Some(file) = file {
-            let decoded = Decoded::open(file, options)?;
-            let mut opened = decoded.records(rules.alphabet, Headerless::RecordPerLine, options)?;
+            let (mut decoded, mut alphabet) = (Decoded::open(file, options)?, rules.alphabet);
+            if matches!(alphabet, Alphabet::Text | Alphabet::Bytes)
+                && !options.escaped
+                && decoded.holds_sequences()?
+            {
+                warn(format_args!(
+                    "{file} is read as FASTA or FASTQ, but the text is {alphabet}, so case matters \
+                     and there is one strand; give the text `--alphabet dna` or `--alphabet \
+                     protein`, or pass --escaped to take each line as a query"
+                ));
+                alphabet = Alphabet::Protein;
+            }
+            let mut opened = decoded.records(alphabet, Headerless::RecordPerLine, options)?;
             if !read_one(&mut opened, &mut held, &rules)? {
                 bail!("{file} is empty of queries; check the step that wrote it");
             }
@@ -275,15 +312,19 @@ impl Queries {
     /// Refills `batch` with up to `limit` queries. It is left empty only when there are no more.
     pub fn fill(&mut self, batch: &mut Batch, limit: usize) -> Result<()> {
         batch.truncate(0);
-        while batch.len() < limit && batch.end().symbol + batch.names.len() < BATCH_WEIGHT {
+        while batch.has_room(limit) {
             if self.served < self.held.len() {
                 batch.push(self.held.get(self.served))?;
                 self.served += 1;
                 continue;
             }
+            if let Some(records) = self.records.as_mut().filter(|_| batch.is_narrow) {
+                records.take_tidy(|record, line| batch.push_tidy(record, line, limit));
+            }
             let len = batch.len();
             // Answer what has come, since the writer of a pipe may be waiting for that.
-            let Some(records) = (self.records.as_mut()).filter(|r| len == 0 || !r.is_drained())
+            let Some(records) = (self.records.as_mut())
+                .filter(|r| len == 0 || (batch.has_room(limit) && !r.is_drained()))
             else {
                 break;
             };

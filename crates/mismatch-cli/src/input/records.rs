@@ -10,6 +10,7 @@ use super::{
     lines::Lines,
     sniff,
     symbols::{Converter, utf8},
+    tidy::{self, Tidy},
 };
 
 /// What a file with no FASTA or FASTQ headers holds.
@@ -49,6 +50,12 @@ impl Decoded {
             bail!("{} is empty; check the step that wrote it", self.source);
         }
         sniff::alphabet(&mut self.lines).with_context(|| format!("cannot read {}", self.source))
+    }
+
+    /// Whether a list of `text` or `bytes` is without doubt FASTA or FASTQ instead.
+    pub fn holds_sequences(&mut self) -> Result<bool> {
+        sniff::holds_sequences(&mut self.lines)
+            .with_context(|| format!("cannot read {}", self.source))
     }
 
     pub fn records(
@@ -110,6 +117,28 @@ impl Records {
 
     pub fn is_drained(&self) -> bool {
         self.lines.is_drained()
+    }
+
+    /// Gives `take` the tidy records that are next in the buffer, each with its line, until it
+    /// declines one.
+    #[inline]
+    pub fn take_tidy(&mut self, mut take: impl FnMut(&Tidy, u64) -> bool) {
+        let is_dna = self.alphabet == Alphabet::Dna;
+        while self.alphabet.has_letters() {
+            let bytes = self.lines.unread();
+            let record = match self.form {
+                Form::Fasta => tidy::fasta(bytes, is_dna),
+                Form::Fastq => tidy::fastq(bytes, is_dna),
+                Form::List => tidy::list_entry(bytes, is_dna),
+                Form::Plain | Form::Finished => None,
+            };
+            match record {
+                Some(record) if take(&record, self.lines.next_number()) => {
+                    self.lines.pass(record.len, record.lines)
+                }
+                _ => break,
+            }
+        }
     }
 
     /// Hands the next record to `consumer`, and returns false if there is none.

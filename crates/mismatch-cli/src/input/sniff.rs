@@ -8,16 +8,11 @@ const SAMPLE_BYTES: usize = 1 << 18;
 
 /// `dna` or `protein` for FASTA and FASTQ, and `text` for anything else. Takes nothing from `lines`.
 pub fn alphabet(lines: &mut Lines) -> Result<Alphabet> {
-    // A pipe may deliver more, and the answer must not depend on how much.
-    let sample = lines.look_ahead(SAMPLE_BYTES)?;
-    let sample = &sample[..sample.len().min(SAMPLE_BYTES)];
+    let sample = sample(lines)?;
     if sample.get(257..263) == Some(b"ustar\0") || sample.get(257..265) == Some(b"ustar  \0") {
         bail!("it is a tar archive; unpack it, and name the files inside");
     }
-    let content: Vec<&[u8]> = (sample.split(|&byte| byte == b'\n'))
-        .map(<[u8]>::trim_ascii)
-        .skip_while(|line| is_filler(line))
-        .collect();
+    let content = content(sample);
     let mut counts = [0usize; 256];
     let mut count = |line: &[u8]| {
         (line.iter()).for_each(|byte| counts[usize::from(byte.to_ascii_uppercase())] += 1);
@@ -44,6 +39,36 @@ pub fn alphabet(lines: &mut Lines) -> Result<Alphabet> {
     } else {
         bail!("its letters could be DNA or protein; pass `--alphabet dna` or `--alphabet protein`")
     }
+}
+
+/// Whether a header comes first, and then only headers and letters, or FASTQ. Takes nothing from
+/// `lines`, and waits for more than a byte only after a header's mark.
+pub fn holds_sequences(lines: &mut Lines) -> Result<bool> {
+    if !matches!(lines.look_ahead(1)?, [b'>' | b'@', ..]) {
+        return Ok(false);
+    }
+    let content = content(sample(lines)?);
+    let is_word = |line: &&[u8]| line.iter().all(u8::is_ascii_alphabetic);
+    Ok(match content[..] {
+        [[b'>', ..], [b'>', ..], ..] | [_] | [] => false,
+        [[b'>', ..], ..] => {
+            (content.iter()).all(|line| line.starts_with(b">") || is_word(line))
+                && content.iter().any(|line| !line.is_empty() && is_word(line))
+        }
+        _ => is_word(&content[1]) && is_fastq(&content, false),
+    })
+}
+
+/// A pipe may deliver more, and an answer must not depend on how much.
+fn sample(lines: &mut Lines) -> Result<&[u8]> {
+    let sample = lines.look_ahead(SAMPLE_BYTES)?;
+    Ok(&sample[..sample.len().min(SAMPLE_BYTES)])
+}
+
+/// The lines from the first that is not blank or a comment.
+fn content(sample: &[u8]) -> Vec<&[u8]> {
+    let lines = sample.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
+    lines.skip_while(|line| is_filler(line)).collect()
 }
 
 fn is_filler(line: &[u8]) -> bool {

@@ -73,12 +73,17 @@ pub fn utf8(bytes: &[u8]) -> Result<&str> {
     })
 }
 
-/// Whether every byte is A, C, G or T in either case, in a form that compiles to vector code.
+/// Whether a byte is A, C, G or T in either case, in a form that compiles to vector code.
+#[inline(always)]
+pub fn is_base(byte: u8) -> bool {
+    // Lower-case a and c differ in one bit.
+    ((byte | 0x22) == b'c') | ((byte | 0x20) == b'g') | ((byte | 0x20) == b't')
+}
+
 #[inline]
 pub fn all_bases(line: &[u8]) -> bool {
-    let is_base = |byte: u8| (byte == b'a') | (byte == b'c') | (byte == b'g') | (byte == b't');
     let (blocks, rest) = line.as_chunks::<16>();
-    let all = |bytes: &[u8]| (bytes.iter()).fold(true, |all, byte| all & is_base(byte | 0x20));
+    let all = |bytes: &[u8]| (bytes.iter()).fold(true, |all, byte| all & is_base(*byte));
     blocks.iter().all(|block| all(block))
         && (line.last_chunk::<16>()).map_or_else(|| all(rest), |block| all(block))
 }

@@ -8,8 +8,8 @@ use std::{
 
 use anyhow::{Context, Result};
 use same_file::Handle;
-use tempfile::TempPath;
 
+use super::unfinished::Unfinished;
 use crate::{exit::wrong_call, input::Source};
 
 /// Rows are written in blocks of about this size, which stay in the cache.
@@ -22,8 +22,7 @@ enum Stream {
 
 pub struct Destination {
     stream: Stream,
-    /// The temporary name, which is removed on drop, and the final one.
-    rename: Option<(TempPath, PathBuf)>,
+    unfinished: Option<Unfinished>,
     name: String,
 }
 
@@ -32,10 +31,10 @@ impl Destination {
     pub fn create(path: Option<&Path>) -> Result<Self> {
         let path = path.filter(|path| path.as_os_str() != "-");
         let name = path.map_or("standard output".into(), |path| format!("{path:?}"));
-        let (file, rename) = open(path).with_context(|| cannot_write(&name))?;
+        let (file, unfinished) = open(path).with_context(|| cannot_write(&name))?;
         Ok(Self {
             stream: Stream::Plain(file),
-            rename,
+            unfinished,
             name,
         })
     }
@@ -88,10 +87,7 @@ impl Destination {
         if let Stream::Compressed(encoder) = self.stream {
             encoder.finish().with_context(context)?;
         }
-        if let Some((temporary, path)) = self.rename {
-            (temporary.persist(path).map_err(|fault| fault.error)).with_context(context)?;
-        }
-        Ok(())
+        (self.unfinished.map_or(Ok(()), Unfinished::finish)).with_context(context)
     }
 
     /// Writes a short result to standard output.
@@ -104,7 +100,7 @@ fn cannot_write(name: &str) -> String {
     format!("cannot write {name} (check that its directory exists, is writable and has room)")
 }
 
-fn open(path: Option<&Path>) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
+fn open(path: Option<&Path>) -> io::Result<(File, Option<Unfinished>)> {
     // `io::Stdout` would look for line ends in every block.
     let stdout = || Ok((Handle::stdout()?.as_file().try_clone()?, None));
     let Some(path) = path else { return stdout() };
@@ -118,32 +114,23 @@ fn open(path: Option<&Path>) -> io::Result<(File, Option<(TempPath, PathBuf)>)> 
     if path.as_os_str().as_encoded_bytes().ends_with(b"/") {
         return Err(io::ErrorKind::IsADirectory.into());
     }
-    let path = resolve(path)?;
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(".partial-");
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let directory = path.parent().unwrap_or(Path::new("."));
-    let (file, temporary) = builder.tempfile_in(directory)?.into_parts();
+    let (file, unfinished) = Unfinished::create(resolve(path)?)?;
     if let Some(about) = existing {
         // Some file systems have no permissions to keep.
         let _ = file.set_permissions(about.permissions());
     }
-    Ok((file, Some((temporary, path))))
+    Ok((file, Some(unfinished)))
 }
 
-/// Where an index named `path` is to be put: through a link, and never in place of a device.
-pub fn index_path(path: &Path) -> Result<PathBuf> {
+/// Refuses a name for an index that is not, and cannot become, a regular file.
+pub fn check_index_path(path: &Path) -> Result<()> {
     if path.as_os_str() == "-" || (path.exists() && !path.is_file()) {
         return Err(wrong_call(format!(
             "an index must be a regular file, not a directory, a device or standard output; \
              give -o another name than {path:?}"
         )));
     }
-    match path.is_symlink() {
-        true => resolve(path).with_context(|| cannot_write(&format!("{path:?}"))),
-        false => Ok(path.to_owned()),
-    }
+    Ok(())
 }
 
 /// The absolute path, through links, of a file that need not exist yet.

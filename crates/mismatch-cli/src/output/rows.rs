@@ -261,3 +261,46 @@ impl Encoder {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Alphabet, Encoder, Format, Query, Row, Style};
+    use crate::input::Symbols;
+
+    #[test]
+    fn positions_past_32_bits_are_right_in_every_format() {
+        let query = Query {
+            name: b"q",
+            symbols: Symbols::Narrow(b"ACGT"),
+            qualities: b"",
+        };
+        let row = Row {
+            start: 5_000_000_007,
+            end: 5_000_000_011,
+            reverse: false,
+            mismatches: 0,
+        };
+        for (format, expected) in [
+            (Format::Tsv, "q\tr\t5000000007\t5000000011\t+"),
+            (Format::Bed, "r\t5000000007\t5000000011\tq"),
+            (Format::Sam, "q\t0\tr\t5000000008\t255"),
+            (Format::Jsonl, r#""start":5000000007,"end":5000000011,"#),
+        ] {
+            let style = Style {
+                format,
+                alphabet: Alphabet::Dna,
+                count: false,
+                iupac: false,
+                pam_first: false,
+            };
+            let (mut encoder, mut out) = (Encoder::new(style), Vec::new());
+            encoder.begin(&query, &mut out).unwrap();
+            encoder.set_record(b"r");
+            encoder.row(&query, &row, |out| out.extend(b"ACGT"), &mut out);
+            assert!(
+                str::from_utf8(&out).unwrap().contains(expected),
+                "{format:?}"
+            );
+        }
+    }
+}
