@@ -110,6 +110,36 @@ impl Tree {
             batch.run(root, path, labels);
         }
     }
+
+    /// [`Tree::evaluate_from`] for each node, depth and string of `starts`, into the same place of
+    /// `labels`, up to the end of the shorter. A start of `None` gives `None`.
+    pub fn evaluate_batch_from(
+        &self,
+        path: PathLabel,
+        starts: &[Option<(Node, u32, AlteredSuffix)>],
+        labels: &mut [Option<LeafLabel>],
+    ) {
+        let len = starts.len().min(labels.len());
+        let (starts, labels) = (&starts[..len], &mut labels[..len]);
+        if path.0.count_ones() > self.k {
+            return labels.fill(None);
+        }
+        let mut history = [[(0, Symbol::default()); _]; _];
+        for (starts, labels) in starts.chunks(LANES).zip(labels.chunks_mut(LANES)) {
+            let mut strings = [0; LANES];
+            for (number, start) in strings.iter_mut().zip(starts) {
+                *number =
+                    (start.as_ref()).map_or(0, |start| start.2.start() / self.text().stride());
+            }
+            let mut batch = Batch {
+                tree: self,
+                strings: &strings,
+                history: &mut history,
+                altered: 0,
+            };
+            batch.run_from(path, starts, labels);
+        }
+    }
 }
 
 /// Walks in step. All are at one depth, so all alter or none does, and the loop over them has no
@@ -142,18 +172,83 @@ impl Batch<'_> {
             if live == 0 {
                 break;
             }
-            let rest = path.0 >> depth;
-            live = match (rest & 1 == 1, rest >> 1 == 0) {
-                (false, false) => self.level::<false, false>(&mut lanes, live, &mut ends),
-                (false, true) => self.level::<false, true>(&mut lanes, live, &mut ends),
-                (true, false) => self.level::<true, false>(&mut lanes, live, &mut ends),
-                (true, true) => self.level::<true, true>(&mut lanes, live, &mut ends),
-            };
-            self.altered += (rest & 1) as usize;
+            live = self.descend(path.0 >> depth, &mut lanes, live, &mut ends);
         }
         for (label, end) in labels.iter_mut().zip(ends) {
             *label = (end != 0).then_some(LeafLabel(end));
         }
+    }
+
+    /// As `run`, but each lane joins the others when they reach its depth.
+    fn run_from(
+        &mut self,
+        path: PathLabel,
+        starts: &[Option<(Node, u32, AlteredSuffix)>],
+        labels: &mut [Option<LeafLabel>],
+    ) {
+        let (tree, mut ends) = (self.tree, [0; LANES]);
+        labels.fill(None);
+        let (mut waiting, mut by_depth) = ([Lane::default(); LANES], [0u64; MAX_HEIGHT as usize]);
+        for (index, start) in starts.iter().enumerate() {
+            match *start {
+                Some((Node::Inner(node), depth @ ..MAX_HEIGHT, ref string)) => {
+                    prefetch(&tree.records, node.0 as usize);
+                    let (mut head, mut exact) = tree.heads.read(tree.text(), string.start());
+                    for (offset, symbol) in string.alterations().iter() {
+                        let altered = tree.heads.altered(head, offset, symbol);
+                        (head, exact) = (altered.unwrap_or(head), exact && altered.is_some());
+                    }
+                    // An offset that was altered twice leaves a place, which a repeat fills.
+                    let history = &mut self.history[index][..tree.k as usize];
+                    for (place, alteration) in
+                        history.iter_mut().zip(string.alterations().iter().cycle())
+                    {
+                        *place = alteration;
+                    }
+                    waiting[index] = Lane {
+                        head,
+                        node: node.0,
+                        index: index as u8,
+                        exact,
+                    };
+                    by_depth[depth as usize] |= 1 << index;
+                }
+                Some((Node::Leaf(label), depth, _)) if path.next_alteration(depth).is_none() => {
+                    labels[index] = Some(label);
+                }
+                _ => {}
+            }
+        }
+        let (mut lanes, mut live) = ([Lane::default(); LANES], 0);
+        for (depth, mut joining) in by_depth.into_iter().enumerate() {
+            while joining != 0 {
+                lanes[live] = waiting[joining.trailing_zeros() as usize];
+                (live, joining) = (live + 1, joining & (joining - 1));
+            }
+            live = self.descend(path.0 >> depth, &mut lanes, live, &mut ends);
+        }
+        for (label, end) in labels.iter_mut().zip(ends) {
+            *label = label.or((end != 0).then_some(LeafLabel(end)));
+        }
+    }
+
+    /// One level of a path whose label from there on is `rest`.
+    #[inline(always)]
+    fn descend(
+        &mut self,
+        rest: u32,
+        lanes: &mut [Lane; LANES],
+        live: usize,
+        ends: &mut [u64; LANES],
+    ) -> usize {
+        let live = match (rest & 1 == 1, rest >> 1 == 0) {
+            (false, false) => self.level::<false, false>(lanes, live, ends),
+            (false, true) => self.level::<false, true>(lanes, live, ends),
+            (true, false) => self.level::<true, false>(lanes, live, ends),
+            (true, true) => self.level::<true, true>(lanes, live, ends),
+        };
+        self.altered += (rest & 1) as usize;
+        live
     }
 
     /// Moves each live lane down one edge, and returns how many are still at an inner node. If

@@ -20,7 +20,7 @@ pub use estimate::{Estimate, Profile};
 pub use flat_store;
 pub use ids::{Child, Leaf, LeafLabel, Node, NodeId, PathLabel};
 pub use lcp_oracle;
-pub use navigator::{Manual, Matches, Navigator};
+pub use navigator::{Manual, Matches, Navigator, Postponed};
 pub use search::{Counters, Hit, LeafSource, Reached, Searcher, StoredLists};
 pub use tree::{Function, Tree};
 

@@ -3,7 +3,10 @@
 use altered_str::Alterations;
 use lcp_oracle::{AnyLcp, PreparedQuery};
 
-use crate::{LeafLabel, Node, NodeId, PathLabel, Tree};
+use crate::{
+    LeafLabel, Node, NodeId, PathLabel, Tree,
+    traverse::{State, Variant},
+};
 
 /// Finds the matches of a query whose radius is used up, and evaluates the functions f_λ.
 ///
@@ -26,6 +29,21 @@ pub trait Navigator {
     ) {
         let _ = (tree, query, alterations);
         matches.walk_from(Node::Inner(from));
+    }
+
+    /// Answers the calls that [`Matches::postpone`] put off, as [`Navigator::find_matches`] would
+    /// have. They come together when the walk has nothing else to do, so that their cache misses can
+    /// overlap.
+    fn find_postponed(
+        &mut self,
+        tree: &Tree,
+        query: &mut PreparedQuery<'_, AnyLcp>,
+        calls: &mut Postponed<'_>,
+    ) {
+        let _ = (tree, query);
+        for (call, (from, _)) in calls.iter().enumerate() {
+            calls.matches(call).walk_from(Node::Inner(from));
+        }
     }
 
     /// Does what [`Tree::evaluate_batch`] does.
@@ -57,6 +75,9 @@ pub(crate) enum Part {
     Pivot(NodeId),
     Walk(Node),
     All(Node),
+    Postpone,
+    /// The parts after this one answer the postponed call of this number.
+    Resume(usize),
 }
 
 impl Matches {
@@ -76,5 +97,36 @@ impl Matches {
     #[inline]
     pub fn all(&mut self, node: Node) {
         self.parts.push(Part::All(node));
+    }
+
+    /// Leaves the whole answer to [`Navigator::find_postponed`]. There, it has no effect.
+    #[inline]
+    pub fn postpone(&mut self) {
+        self.parts.push(Part::Postpone);
+    }
+}
+
+/// The calls of one query that a [`Navigator`] has put off.
+#[derive(Debug)]
+pub struct Postponed<'a> {
+    pub(crate) calls: &'a [(NodeId, State)],
+    pub(crate) variants: &'a [Variant],
+    pub(crate) matches: &'a mut Matches,
+}
+
+impl<'a> Postponed<'a> {
+    /// Each call's start and its alterations of the query, in the order in which they were made.
+    #[inline]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (NodeId, &'a Alterations)> + use<'a> {
+        let variants = self.variants;
+        (self.calls.iter())
+            .map(|(from, state)| (*from, &variants[state.variant as usize].alterations))
+    }
+
+    /// Takes the answer to the call at this place of [`Postponed::iter`].
+    #[inline]
+    pub fn matches(&mut self, call: usize) -> &mut Matches {
+        self.matches.parts.push(Part::Resume(call));
+        self.matches
     }
 }

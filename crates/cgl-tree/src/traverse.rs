@@ -10,7 +10,7 @@ use flat_store::prefetch;
 use lcp_oracle::{AnyLcp, PreparedQuery};
 
 use crate::{
-    Leaf, Matches, Navigator, Node, NodeId, PathLabel, Tree,
+    Leaf, Matches, Navigator, Node, NodeId, PathLabel, Postponed, Tree,
     head::Heads,
     ids::{self, ALTERED},
     navigator::Part,
@@ -21,11 +21,11 @@ use crate::{
 
 /// An altered query.
 #[derive(Clone, Copy, Debug)]
-struct Variant {
+pub(crate) struct Variant {
     head: u64,
     /// The number of leading symbols of `head` that are the query's.
     known: u32,
-    alterations: Alterations,
+    pub(crate) alterations: Alterations,
 }
 
 impl Variant {
@@ -57,8 +57,8 @@ const EVERYTHING: u32 = u32::MAX;
 
 /// The state of a recursive call, apart from its node.
 #[derive(Clone, Copy, Debug)]
-struct State {
-    variant: u32,
+pub(crate) struct State {
+    pub(crate) variant: u32,
     path: PathLabel,
     /// Kept only while the radius is positive.
     depth: u16,
@@ -72,6 +72,7 @@ pub(crate) struct Walk {
     pub(crate) candidates: Vec<u64>,
     pub(crate) leaves: Vec<Leaf>,
     queue: Vec<(NodeId, State)>,
+    postponed: Vec<(NodeId, State)>,
     variants: Vec<Variant>,
     matches: Matches,
 }
@@ -82,6 +83,7 @@ impl Walk {
         self.candidates.clear();
         self.leaves.clear();
         self.queue.clear();
+        self.postponed.clear();
         self.variants.clear();
     }
 }
@@ -107,13 +109,18 @@ impl Traversal<'_, '_> {
         };
         self.enter(tree.root(), state);
         let mut visited = 0;
-        // No node is visited twice, unless the file is damaged.
-        while visited < self.walk.queue.len().min(tree.records.len()) {
-            let (node, state) = self.walk.queue[visited];
-            visited += 1;
-            self.visit(node, state);
+        loop {
+            // No node is visited twice, unless the file is damaged.
+            while visited < self.walk.queue.len().min(tree.records.len()) {
+                let (node, state) = self.walk.queue[visited];
+                visited += 1;
+                self.visit(node, state);
+            }
+            if self.walk.postponed.is_empty() {
+                return visited as u64;
+            }
+            self.resume();
         }
-        visited as u64
     }
 
     #[inline(always)]
@@ -225,10 +232,41 @@ impl Traversal<'_, '_> {
         (self.navigator).find_matches(self.tree, from, self.query, alterations, &mut walk.matches);
         while let Some(part) = self.walk.matches.parts.pop() {
             match part {
-                Part::Pivot(node) => self.take_pivot(node),
-                Part::Walk(node) => self.queue(Some(node), state),
-                Part::All(node) => self.take_all(Some(node), state),
+                Part::Postpone => self.walk.postponed.push((from, state)),
+                _ => self.follow(part, state),
             }
+        }
+    }
+
+    /// Gets the answers to the postponed calls.
+    #[inline(never)]
+    fn resume(&mut self) {
+        let walk = &mut *self.walk;
+        let calls = &mut Postponed {
+            calls: &walk.postponed,
+            variants: &walk.variants,
+            matches: &mut walk.matches,
+        };
+        self.navigator.find_postponed(self.tree, self.query, calls);
+        let (mut parts, mut call) = (std::mem::take(&mut walk.matches.parts), None);
+        for part in parts.drain(..) {
+            match (part, call) {
+                (Part::Resume(next), _) => call = self.walk.postponed.get(next).copied(),
+                (_, Some((_, state))) => self.follow(part, state),
+                (_, None) => {}
+            }
+        }
+        self.walk.matches.parts = parts;
+        self.walk.postponed.clear();
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, part: Part, state: State) {
+        match part {
+            Part::Pivot(node) => self.take_pivot(node),
+            Part::Walk(node) => self.queue(Some(node), state),
+            Part::All(node) => self.take_all(Some(node), state),
+            Part::Postpone | Part::Resume(_) => {}
         }
     }
 

@@ -195,6 +195,13 @@ impl Tree {
         AlteredSuffix::with_alterations(self.start(self.pivot_string(node)), alterations)
     }
 
+    /// Hints that the children and the pivot of `node` will be read soon.
+    #[inline]
+    pub fn prefetch(&self, node: NodeId) {
+        prefetch(&self.records, node.0 as usize);
+        self.pivots.prefetch(node.0);
+    }
+
     /// The median LCP of the node's strings with its pivot: the paper's m.
     #[inline]
     pub fn median_lcp(&self, node: NodeId) -> u32 {
