@@ -4,8 +4,12 @@ use cgl_tree::{Child, Node, NodeId, Tree};
 use lcp_oracle::{FullLcp, SuffixArray};
 
 use crate::{
-    Error, Signposts, exit::Exit, node_sets::NodeSets, pivot_search::PivotSearch,
-    substring::Substring, waypoints::Waypoints,
+    Error, Signposts,
+    exit::{self, Exits, Step},
+    node_sets::{NodeSets, RANK_BOUND},
+    pivot_search::PivotSearch,
+    substring::Substring,
+    waypoints::Waypoints,
 };
 
 /// The recursive subsets into which a node's four signposts cut the sorted strings.
@@ -73,7 +77,7 @@ impl Builder {
         let default = tree.leaf_size().max(SMALLEST_LEAF).saturating_mul(log_len);
         let size_log2 = flat_store::bits_for(self.threshold.unwrap_or(default).saturating_sub(1));
         let (waypoints, nodes) = Waypoints::new(tree, size_log2)?;
-        if waypoints.len() > Exit::MAX_WAYPOINTS {
+        if 5 * nodes.len() >= RANK_BOUND as usize {
             return Err(Error::TooLarge);
         }
         let mut strings = Vec::with_capacity(5 * nodes.len());
@@ -102,13 +106,13 @@ impl Builder {
             let mut list = Vec::new();
             let bounds = [0, first, second, third, fourth, u32::MAX];
             for (child, bounds) in INTERVALS.into_iter().zip(bounds.windows(2)) {
-                let direct = [(0, Exit::new(own, tree.child(node, child)).0)];
+                let direct = [(0, own, exit::encode(tree.child(node, child)))];
                 let inner = below(child).map_or(&direct[..], |child| &exits[child]);
                 append_between(&mut list, inner, bounds[0], bounds[1]);
             }
             exits[own as usize] = list;
 
-            let mut list = vec![(pivot, node.index())];
+            let mut list = vec![(pivot, u64::from(node.index()))];
             for child in Child::UNALTERED.into_iter().filter_map(below) {
                 list.extend(&pivots[child]);
             }
@@ -124,8 +128,8 @@ impl Builder {
             },
             size_log2,
             waypoints,
-            exits: NodeSets::new(exits)?,
-            pivots: NodeSets::new(pivots)?,
+            exits: Exits::new(exits)?,
+            pivots: NodeSets::new(pivots.into_iter().map(Vec::into_iter))?,
         })
     }
 }
@@ -157,12 +161,10 @@ fn pivot_and_signposts(tree: &Tree, node: NodeId) -> Option<[Substring; 5]> {
 }
 
 /// Appends the part of a child's step function that the ranks `from..to` reach.
-fn append_between(list: &mut Vec<(u32, u64)>, steps: &[(u32, u64)], from: u32, to: u32) {
+fn append_between(list: &mut Vec<Step>, steps: &[Step], from: u32, to: u32) {
     let first = steps
-        .partition_point(|&(key, _)| key <= from)
+        .partition_point(|step| step.0 <= from)
         .saturating_sub(1);
-    let clipped = steps[first..]
-        .iter()
-        .map(|&(key, exit)| (key.max(from), exit));
-    list.extend(clipped.take_while(|&(key, _)| key < to));
+    let clipped = (steps[first..].iter()).map(|&(rank, last, child)| (rank.max(from), last, child));
+    list.extend(clipped.take_while(|step| step.0 < to));
 }

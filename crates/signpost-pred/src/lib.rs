@@ -36,13 +36,22 @@ pub struct Calls {
     pub preparation: u64,
 }
 
+impl Calls {
+    /// Counts a jump, and its search of the signposts.
+    #[inline]
+    fn jump(&mut self) {
+        self.jumps += 1;
+        self.predecessors += 1;
+    }
+}
+
 /// Why a structure could not be built.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// An array would have more entries than 32 bits can number.
+    /// An array would have 2^32 entries, or the waypoints 2^29 pivots and signposts.
     #[error(
-        "a signpost array would pass 2^32 entries; use fewer keys or a larger waypoint threshold"
+        "a signpost array has too many entries to number; use fewer keys or a larger waypoint threshold"
     )]
     TooLarge,
     /// The text is a dictionary, which has no suffix array to search with.

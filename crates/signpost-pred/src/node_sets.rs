@@ -1,80 +1,146 @@
-//! One predecessor set of global indexes for each waypoint, with a value at each key.
+//! One predecessor set of ranks for each waypoint, with a value at each rank.
 
 use std::ops::Range;
 
-use bytemuck::Pod;
-use flat_store::{Array, Sink, Source};
+use flat_store::{Array, Sink, Source, prefetch};
 
-use crate::{Error, position, sorted_sets::SortedSets};
+use crate::{
+    Error, position,
+    sorted_sets::{Set, SortedSets},
+};
 
-#[derive(Clone, Debug)]
-pub(crate) struct NodeSets<V: Pod> {
-    /// Where each waypoint's set starts, and the last one ends.
-    starts: Array<u32>,
-    sets: SortedSets<u32>,
-    values: Array<V>,
+/// An entry is a rank above a value of this many bits, so that finding one loads the other.
+const VALUE_BITS: u32 = 35;
+const VALUE_MASK: u64 = (1 << VALUE_BITS) - 1;
+/// Every rank is below this.
+pub(crate) const RANK_BOUND: u32 = 1 << (64 - VALUE_BITS);
+
+#[inline]
+fn entry(rank: u32, value: u64) -> u64 {
+    u64::from(rank) << VALUE_BITS | value
 }
 
-impl<V: Pod + Send + Sync> NodeSets<V> {
-    /// Takes each waypoint's keys and values, in order of key.
-    pub(crate) fn new(lists: Vec<Vec<(u32, V)>>) -> Result<Self, Error> {
-        let (mut starts, mut entries) = (vec![0], (Vec::new(), Vec::new()));
+#[derive(Clone, Debug)]
+pub(crate) struct NodeSets {
+    /// For each waypoint: its first and its last entry, and its end above its start.
+    bounds: Array<[u64; 3]>,
+    entries: SortedSets<u64>,
+}
+
+impl NodeSets {
+    /// Takes each waypoint's ranks and values, in order of rank.
+    pub(crate) fn new(
+        lists: impl Iterator<Item = impl Iterator<Item = (u32, u64)>>,
+    ) -> Result<Self, Error> {
+        let (mut sets, mut entries) = (Vec::new(), Vec::new());
         for list in lists {
-            entries.extend(list);
-            starts.push(position(entries.0.len())?);
+            let start = position(entries.len())?;
+            entries.extend(list.map(|(rank, value)| entry(rank, value)));
+            sets.push(Set::new(&entries, start..position(entries.len())?));
         }
+        let bounds = |set: &Set| {
+            [
+                set.first,
+                set.last,
+                u64::from(set.end) << 32 | u64::from(set.start),
+            ]
+        };
         Ok(Self {
-            sets: SortedSets::new(entries.0, starts.windows(2).map(|pair| pair[0]..pair[1]))?,
-            starts: starts.into(),
-            values: entries.1.into(),
+            bounds: Vec::from_iter(sets.iter().map(bounds)).into(),
+            entries: SortedSets::new(entries, sets.iter().map(|set| set.start..set.end))?,
         })
     }
 
     #[inline]
-    fn set(&self, waypoint: u32) -> Range<u32> {
-        match self.starts.get(waypoint as usize..waypoint as usize + 2) {
-            Some(&[start, end]) => start..end,
-            _ => 0..0,
+    pub(crate) fn hint_set(&self, waypoint: u32) {
+        prefetch(&self.bounds, waypoint as usize);
+        prefetch(self.bounds.as_flattened(), 3 * waypoint as usize + 2);
+    }
+
+    /// Starts a search of the waypoint's set for `rank`.
+    #[inline]
+    pub(crate) fn search(&self, waypoint: u32, rank: u32) -> Search {
+        let [first, last, ends] = self
+            .bounds
+            .get(waypoint as usize)
+            .copied()
+            .unwrap_or_default();
+        let set = Set {
+            start: ends as u32,
+            end: (ends >> 32) as u32,
+            first,
+            last,
+        };
+        let key = entry(rank, VALUE_MASK);
+        self.entries.hint(&set, key);
+        Search {
+            set,
+            key,
+            near: 0..0,
         }
     }
 
-    /// The largest key of the waypoint's set that is at most `key`, and its value.
+    /// Takes a search to the few entries that are left to compare.
     #[inline]
-    pub(crate) fn predecessor(&self, waypoint: u32, key: u32) -> Option<(u32, V)> {
-        let set = self.set(waypoint);
-        let after = self.sets.rank(set.clone(), key.into());
-        let at = (after > set.start).then(|| after as usize - 1)?;
-        Some((*self.sets.keys().get(at)?, *self.values.get(at)?))
+    pub(crate) fn approach(&self, search: &mut Search) {
+        search.near = self.entries.approach(&search.set, search.key);
     }
 
-    /// The values of the waypoint's keys that are above `key`, in order.
-    pub(crate) fn above(&self, waypoint: u32, key: u32) -> &[V] {
-        let set = self.set(waypoint);
-        let after = self.sets.rank(set.clone(), key.into());
-        self.values
-            .get(after as usize..set.end as usize)
-            .unwrap_or_default()
+    /// After [`Self::approach`]: the position of the last entry whose rank is at most the one
+    /// sought or, if there is none, of the first.
+    #[inline]
+    pub(crate) fn nearest(&self, search: &Search) -> usize {
+        let after = self.entries.finish(search.near.clone(), search.key);
+        after.saturating_sub(1).max(search.set.start) as usize
+    }
+
+    #[inline]
+    pub(crate) fn value(&self, position: usize) -> u64 {
+        self.entries
+            .keys()
+            .get(position)
+            .map_or(0, |entry| entry & VALUE_MASK)
+    }
+
+    /// The ranks and values of the waypoint's set, from `rank` on.
+    pub(crate) fn from(&self, waypoint: u32, rank: u32) -> impl Iterator<Item = (u32, u64)> {
+        let Search { set, key, .. } = self.search(waypoint, rank.saturating_sub(1));
+        let later = self.entries.rank(&set, key) as usize..set.end as usize;
+        let entries = self.entries.keys().get(later).unwrap_or_default();
+        (entries.iter()).map(|entry| ((entry >> VALUE_BITS) as u32, entry & VALUE_MASK))
+    }
+
+    pub(crate) fn entry_count(&self) -> usize {
+        self.entries.keys().len()
     }
 
     pub(crate) fn size_in_bytes(&self) -> u64 {
-        self.starts.size_in_bytes() + self.sets.size_in_bytes() + self.values.size_in_bytes()
+        self.bounds.size_in_bytes() + self.entries.size_in_bytes()
     }
 
     pub(crate) fn save(&self, mut sink: Sink<'_>) -> Result<(), flat_store::Error> {
-        sink.array("starts", &self.starts)?;
-        self.sets.save(sink.child("sets"))?;
-        sink.array("values", &self.values)
+        sink.array("bounds", &self.bounds)?;
+        self.entries.save(sink)
     }
 
     pub(crate) fn load(source: Source<'_>, waypoints: usize) -> Result<Self, flat_store::Error> {
-        let loaded = Self {
-            starts: source.array("starts")?,
-            sets: SortedSets::load(source.child("sets"))?,
-            values: source.array("values")?,
-        };
-        let fits =
-            loaded.starts.len() == waypoints + 1 && loaded.values.len() == loaded.sets.keys().len();
-        source.ensure(fits, "the predecessor sets do not match the waypoints")?;
-        Ok(loaded)
+        let bounds: Array<[u64; 3]> = source.array("bounds")?;
+        source.ensure(
+            bounds.len() == waypoints,
+            "the predecessor sets do not match the waypoints",
+        )?;
+        Ok(Self {
+            bounds,
+            entries: SortedSets::load(source)?,
+        })
     }
+}
+
+/// A predecessor search under way. Each stage starts loading what the next one reads, so a batch of
+/// searches takes them in step.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Search {
+    set: Set,
+    key: u64,
+    near: Range<usize>,
 }

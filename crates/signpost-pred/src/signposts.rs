@@ -5,7 +5,7 @@ use flat_store::{Sink, Source};
 use lcp_oracle::SuffixArray;
 
 use crate::{
-    Builder, Calls, Destination, JumpScratch, Jumper, build::full_oracle, exit::Exit,
+    Builder, Destination, JumpScratch, Jumper, build::full_oracle, exit::Exits,
     node_sets::NodeSets, pivot_search::PivotSearch, waypoints::Waypoints,
 };
 
@@ -16,10 +16,9 @@ pub struct Signposts {
     pub(crate) search: PivotSearch,
     pub(crate) size_log2: u32,
     pub(crate) waypoints: Waypoints,
-    /// The signposts below each waypoint, each with the exit of the strings from it on.
-    pub(crate) exits: NodeSets<u64>,
+    pub(crate) exits: Exits,
     /// The pivots below each waypoint, each with its node's id.
-    pub(crate) pivots: NodeSets<u32>,
+    pub(crate) pivots: NodeSets,
 }
 
 impl Signposts {
@@ -44,23 +43,11 @@ impl Signposts {
         self.waypoints.len() as u64
     }
 
-    /// Where the strings of this rank leave the waypoint tree, from `waypoint` on.
     #[inline]
-    pub(crate) fn exit(&self, waypoint: u32, rank: u32, calls: &mut Calls) -> Exit {
-        calls.jumps += 1;
-        calls.predecessors += 1;
-        Exit(
-            self.exits
-                .predecessor(waypoint, rank)
-                .map_or(0, |(_, exit)| exit),
-        )
-    }
-
-    #[inline]
-    pub(crate) fn destination_of(&self, exit: Exit) -> Destination {
+    pub(crate) fn destination_of(&self, exit: usize) -> Destination {
         Destination {
-            waypoint: self.waypoints.ancestor(exit.waypoint(), 0),
-            child: exit.child(),
+            waypoint: self.waypoints.ancestor(self.exits.last_waypoint(exit), 0),
+            child: self.exits.child(exit),
         }
     }
 
@@ -130,7 +117,7 @@ impl Signposts {
             tree: tree.clone(),
             search: PivotSearch::load(source.child("search"), oracle, suffixes)?,
             size_log2: size_log2 as u32,
-            exits: NodeSets::load(source.child("exits"), waypoints.len())?,
+            exits: Exits::load(source.child("exits"), waypoints.len())?,
             pivots: NodeSets::load(source.child("pivots"), waypoints.len())?,
             waypoints,
         })

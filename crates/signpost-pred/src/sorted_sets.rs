@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
-use flat_store::{Array, Sink, Source};
+use flat_store::{Array, Sink, Source, prefetch};
 
 use crate::Error;
 
@@ -31,6 +31,33 @@ pub(crate) struct SortedSets<K: Pod> {
     longest_probe: u64,
 }
 
+/// One set: its positions, and its smallest and largest key.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Set {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+    pub(crate) first: u64,
+    pub(crate) last: u64,
+}
+
+impl Set {
+    #[inline]
+    pub(crate) fn new<K: Copy + Into<u64>>(keys: &[K], Range { start, end }: Range<u32>) -> Self {
+        let key = |at: u32| keys.get(at as usize).map_or(0, |&key| key.into());
+        Self {
+            start,
+            end,
+            first: key(start),
+            last: key(end.wrapping_sub(1)),
+        }
+    }
+
+    #[inline]
+    fn positions(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
 /// How a set's keys, less the smallest, are cut into cells.
 struct Grid {
     base: u64,
@@ -42,11 +69,10 @@ struct Grid {
 impl Grid {
     /// The grid of a set of more than [`BUCKET`] keys.
     #[inline]
-    fn new<K: Copy + Into<u64>>(keys: &[K], start: usize) -> Self {
-        let base: u64 = keys[0].into();
-        let span = keys[keys.len() - 1].into().wrapping_sub(base);
-        let first_cell = start.div_ceil(KEYS_PER_CELL);
-        let room = ((start + keys.len()) / KEYS_PER_CELL - first_cell - 1) as u64;
+    fn new(set: &Set) -> Self {
+        let (base, span) = (set.first, set.last.wrapping_sub(set.first));
+        let first_cell = (set.start as usize).div_ceil(KEYS_PER_CELL);
+        let room = (set.end as usize / KEYS_PER_CELL - first_cell - 1) as u64;
         let shift = room.leading_zeros().saturating_sub(span.leading_zeros());
         let shift = shift + u32::from(span >> shift >= room);
         Self {
@@ -55,6 +81,13 @@ impl Grid {
             shift,
             first_cell,
         }
+    }
+
+    /// The offset of `key` from the smallest, kept inside the set's span, and the cell of that.
+    #[inline]
+    fn locate(&self, key: u64) -> (u64, usize) {
+        let offset = key.saturating_sub(self.base).min(self.span);
+        (offset, self.first_cell + (offset >> self.shift) as usize)
     }
 }
 
@@ -79,7 +112,7 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
         let mut prefixes = Vec::new();
         for set in sets.into_iter().filter(|set| set.len() > BUCKET) {
             let (start, end) = (set.start as usize, set.end as usize);
-            let grid = Grid::new(&keys[start..end], start);
+            let grid = Grid::new(&Set::new(&keys, set));
             let offset = |position: usize| keys[position].into() - grid.base;
             let mut position = start;
             for cell in 0..=grid.span >> grid.shift {
@@ -119,28 +152,64 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
         &self.keys
     }
 
+    /// The position after the last of the keys at `positions` that is at most `key`.
+    #[inline]
+    pub(crate) fn rank_at(&self, positions: Range<u32>, key: u64) -> u32 {
+        self.rank(&Set::new(&self.keys, positions), key)
+    }
+
     /// The position after the last key of `set` that is at most `key`.
     #[inline]
-    pub(crate) fn rank(&self, set: Range<u32>, key: u64) -> u32 {
-        let (start, end) = (set.start as usize, set.end as usize);
-        let near = match self.keys.get(start..end) {
-            Some(keys) if keys.len() > BUCKET => self.narrow(keys, start, key),
-            _ => start..end,
-        };
+    pub(crate) fn rank(&self, set: &Set, key: u64) -> u32 {
+        self.finish(self.narrow(set, key), key)
+    }
+
+    /// Starts loading what [`Self::approach`] reads.
+    #[inline]
+    pub(crate) fn hint(&self, set: &Set, key: u64) {
+        match set.positions().len() > BUCKET {
+            true => prefetch(&self.cells, Grid::new(set).locate(key).1),
+            false => self.hint_keys(set.positions()),
+        }
+    }
+
+    /// The first half of [`Self::rank`]. It starts loading the keys that the second half reads.
+    #[inline]
+    pub(crate) fn approach(&self, set: &Set, key: u64) -> Range<usize> {
+        let near = self.narrow(set, key);
+        self.hint_keys(near.start.saturating_sub(1)..near.end);
+        near
+    }
+
+    /// The second half of [`Self::rank`].
+    #[inline]
+    pub(crate) fn finish(&self, near: Range<usize>, key: u64) -> u32 {
         let keys = self.keys.get(near.clone()).unwrap_or_default();
         (near.start + keys.partition_point(|&other| other.into() <= key)) as u32
     }
 
+    #[inline]
+    fn hint_keys(&self, near: Range<usize>) {
+        let last = near.len().saturating_sub(1);
+        for quarter in 0..=4 {
+            prefetch(&self.keys, near.start + last * quarter / 4);
+        }
+    }
+
     /// At most two buckets' worth of positions, between which the rank of `key` lies.
     #[inline]
-    fn narrow(&self, keys: &[K], start: usize, key: u64) -> Range<usize> {
-        let grid = Grid::new(keys, start);
-        let offset = key.saturating_sub(grid.base).min(grid.span);
-        if key < grid.base {
-            return start..start;
+    fn narrow(&self, set: &Set, key: u64) -> Range<usize> {
+        let start = set.start as usize;
+        if set.positions().len() <= BUCKET {
+            return set.positions();
         }
-        let entry = grid.first_cell + (offset >> grid.shift) as usize;
-        let Some(&[from, to]) = self.cells.get(entry..entry + 2) else {
+        let grid = Grid::new(set);
+        let (offset, entry) = grid.locate(key);
+        let Some(&[from, to]) = self
+            .cells
+            .get(entry..entry + 2)
+            .filter(|_| key >= grid.base)
+        else {
             return start..start;
         };
         let cell = from as usize..to as usize;

@@ -1,7 +1,7 @@
 //! The waypoint tree: the top of the CGL tree, with level ancestors (Section 5.2).
 
 use cgl_tree::{Child, Node, NodeId, Tree};
-use flat_store::{Array, Sink, Source};
+use flat_store::{Array, Sink, Source, prefetch};
 
 use crate::{Error, position};
 
@@ -73,6 +73,24 @@ impl Waypoints {
         let &[mask, earlier] = self.members.get(node.index() as usize / 32)?;
         let bit = 1 << (node.index() % 32);
         (mask & bit != 0).then(|| earlier.wrapping_add((mask & (bit - 1)).count_ones()))
+    }
+
+    #[inline]
+    pub(crate) fn hint_number(&self, node: NodeId) {
+        prefetch(&self.members, node.index() as usize / 32);
+    }
+
+    #[inline]
+    pub(crate) fn hint_level(&self, waypoint: u32) {
+        prefetch(&self.levels, waypoint as usize);
+    }
+
+    #[inline]
+    pub(crate) fn hint_ancestor(&self, waypoint: u32, height: u32) {
+        prefetch(
+            &self.paths,
+            self.level(waypoint)[1].wrapping_sub(height) as usize,
+        );
     }
 
     #[inline]

@@ -2,14 +2,19 @@
 
 use flat_store::{Sink, Source};
 
-use crate::{Error, sorted_sets::SortedSets};
+use crate::{
+    Error,
+    sorted_sets::{Set, SortedSets},
+};
 
 /// A static set of integers in linear space, with predecessor search in expected O(log log U) time.
 ///
 /// The dense top levels of the trie are one table, so evenly spread keys take constant time.
 #[derive(Clone, Debug)]
 pub struct YFastTrie {
-    set: SortedSets<u64>,
+    pub(crate) sets: SortedSets<u64>,
+    /// The only set.
+    pub(crate) all: Set,
 }
 
 impl YFastTrie {
@@ -24,19 +29,24 @@ impl YFastTrie {
     /// Keeps repeats.
     pub(crate) fn from_sorted(keys: Vec<u64>) -> Result<Self, Error> {
         let all = 0..crate::position(keys.len())?;
-        SortedSets::new(keys, [all]).map(|set| Self { set })
+        SortedSets::new(keys, [all]).map(Self::of_only_set)
+    }
+
+    fn of_only_set(sets: SortedSets<u64>) -> Self {
+        let all = Set::new(sets.keys(), 0..sets.keys().len() as u32);
+        Self { sets, all }
     }
 
     /// The keys, in increasing order.
     #[inline]
     pub fn keys(&self) -> &[u64] {
-        self.set.keys()
+        self.sets.keys()
     }
 
     /// The number of keys that are at most `key`.
     #[inline]
     pub fn rank(&self, key: u64) -> u64 {
-        self.set.rank(0..self.keys().len() as u32, key).into()
+        self.sets.rank(&self.all, key).into()
     }
 
     /// The largest key that is at most `key`.
@@ -56,16 +66,16 @@ impl YFastTrie {
 
     /// The size of the keys and of the trie.
     pub fn size_in_bytes(&self) -> u64 {
-        self.set.size_in_bytes()
+        self.sets.size_in_bytes()
     }
 
     /// Writes the set into the group `sink`.
     pub fn save(&self, sink: Sink<'_>) -> Result<(), flat_store::Error> {
-        self.set.save(sink)
+        self.sets.save(sink)
     }
 
     /// Maps a set that [`YFastTrie::save`] wrote.
     pub fn load(source: Source<'_>) -> Result<Self, flat_store::Error> {
-        SortedSets::load(source).map(|set| Self { set })
+        SortedSets::load(source).map(Self::of_only_set)
     }
 }

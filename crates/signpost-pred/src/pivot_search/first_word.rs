@@ -11,7 +11,7 @@ const SYMBOL_BITS: u32 = 56;
 /// After j letters the byte is 2j if the string ends, and 2j + 1 for a sentinel or for want of
 /// room. For a symbol above the width it is 255 − 2j, and the unused bits are ones. So an even
 /// word is a whole string, and two strings with different words sort as their words do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct FirstWord(pub(super) u64);
 
 impl FirstWord {

@@ -7,7 +7,9 @@ mod probe;
 mod tests;
 mod trie;
 
-use altered_str::{Alterations, AlteredSuffix};
+use std::ops::Range;
+
+use altered_str::{Alterations, AlteredSuffix, Pattern};
 use flat_store::{Sink, Source};
 use lcp_oracle::{FullLcp, LcpOracle, PreparedQuery, SuffixArray};
 pub(crate) use probe::Phrases;
@@ -27,6 +29,13 @@ pub(crate) struct Place {
     pub(crate) rank: u32,
     /// Whether this string is one of the strings, or starts one.
     pub(crate) is_prefix: bool,
+}
+
+/// A search under way. Each stage starts loading what the next one reads.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Lead {
+    word: FirstWord,
+    near: Range<usize>,
 }
 
 /// Predecessor search among altered substrings of a text, for altered suffixes and altered queries.
@@ -96,14 +105,57 @@ impl PivotSearch {
         }
     }
 
+    /// Starts the search for an altered suffix.
+    #[inline]
+    pub(crate) fn lead_of_suffix(&self, suffix: &AlteredSuffix) -> Lead {
+        self.lead(FirstWord::of_substring(
+            self.oracle.text(),
+            &Substring::whole(*suffix),
+        ))
+    }
+
+    /// Starts the search for an altered query.
+    #[inline]
+    pub(crate) fn lead_of_query(&self, pattern: &Pattern, alterations: &Alterations) -> Lead {
+        let (width, len) = (self.oracle.text().width(), u32::try_from(pattern.len()));
+        self.lead(FirstWord::of_query(
+            width,
+            pattern,
+            alterations,
+            len.unwrap_or(u32::MAX),
+        ))
+    }
+
+    #[inline]
+    fn lead(&self, word: FirstWord) -> Lead {
+        if let Some(words) = &self.first_words {
+            words.sets.hint(&words.all, word.0);
+        }
+        Lead { word, near: 0..0 }
+    }
+
+    /// The second stage of a search, which must come before the placing.
+    #[inline]
+    pub(crate) fn approach(&self, lead: &mut Lead) {
+        if let Some(words) = &self.first_words {
+            lead.near = words.sets.approach(&words.all, lead.word.0);
+        }
+    }
+
     /// The place of an altered suffix.
     #[inline]
-    pub(crate) fn place_suffix(&self, suffix: &AlteredSuffix, calls: &mut Calls) -> Place {
-        let (oracle, string) = (&self.oracle, Substring::whole(*suffix));
-        let word = FirstWord::of_substring(oracle.text(), &string);
-        let (rank, is_prefix) = match self.rank_of_word(word, calls) {
+    pub(crate) fn place_suffix(
+        &self,
+        suffix: &AlteredSuffix,
+        lead: &Lead,
+        calls: &mut Calls,
+    ) -> Place {
+        let (rank, is_prefix) = match self.rank_of_word(lead, calls) {
             Some(rank) => (rank, false),
-            None => (self.trie).rank(oracle, &mut SuffixProbe { oracle, string }, calls),
+            None => {
+                let (oracle, string) = (&self.oracle, Substring::whole(*suffix));
+                (self.trie).rank(oracle, &mut SuffixProbe { oracle, string }, calls)
+            }
         };
         Place { rank, is_prefix }
     }
@@ -115,12 +167,13 @@ impl PivotSearch {
         &self,
         query: &mut PreparedQuery<'_, O>,
         alterations: &Alterations,
+        lead: &Lead,
         phrases: &mut Phrases,
         calls: &mut Calls,
     ) -> Place {
         let (width, suffixes) = (self.oracle.text().width(), &self.suffixes);
         let len = u32::try_from(query.pattern().len()).unwrap_or(u32::MAX);
-        let word = FirstWord::of_query(width, query.pattern(), alterations, len);
+        let word = lead.word;
         let mut probe = QueryProbe {
             query,
             alterations,
@@ -128,7 +181,7 @@ impl PivotSearch {
             phrases,
             suffixes,
         };
-        let (rank, mut is_prefix) = match self.rank_of_word(word, calls) {
+        let (rank, mut is_prefix) = match self.rank_of_word(lead, calls) {
             Some(rank) => {
                 let next = self.first_word(rank);
                 if !next.is_some_and(|next| word.is_whole() && word.may_start(width, next)) {
@@ -148,12 +201,16 @@ impl PivotSearch {
         Place { rank, is_prefix }
     }
 
-    /// The rank of the strings that start with `word`, if no stored string does.
+    /// The rank of the strings that start with the lead's word, if no stored string does.
     #[inline]
-    fn rank_of_word(&self, word: FirstWord, calls: &mut Calls) -> Option<u32> {
-        let rank = self.first_words.as_ref()?.rank(word.0) as u32;
+    fn rank_of_word(&self, lead: &Lead, calls: &mut Calls) -> Option<u32> {
+        let rank = self
+            .first_words
+            .as_ref()?
+            .sets
+            .finish(lead.near.clone(), lead.word.0);
         calls.predecessors += 1;
-        (self.first_word(rank.wrapping_sub(1)) != Some(word)).then_some(rank)
+        (self.first_word(rank.wrapping_sub(1)) != Some(lead.word)).then_some(rank)
     }
 
     #[inline]

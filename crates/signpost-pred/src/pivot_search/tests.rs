@@ -1,6 +1,6 @@
 //! The structure against a binary search over all of its strings, written out.
 
-use altered_str::{AlteredQuery, Pattern, Symbol, Text};
+use altered_str::{AlteredQuery, Symbol, Text};
 use lcp_oracle::QueryScratch;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus as Rng};
 
@@ -67,6 +67,12 @@ fn binary_search(sorted: &[Vec<Symbol>], string: &[Symbol]) -> Place {
     }
 }
 
+fn place_suffix(search: &PivotSearch, suffix: &AlteredSuffix, calls: &mut Calls) -> Place {
+    let lead = &mut search.lead_of_suffix(suffix);
+    search.approach(lead);
+    search.place_suffix(suffix, lead, calls)
+}
+
 fn check(rng: &mut Rng, letters: &[u32], count: usize, k: u32) {
     let text = Text::new(letters);
     let suffixes = SuffixArray::build(&text).unwrap();
@@ -101,7 +107,7 @@ fn check(rng: &mut Rng, letters: &[u32], count: usize, k: u32) {
         };
         let whole = written(&text, &Substring::whole(suffix));
         for search in &searches {
-            let place = search.place_suffix(&suffix, &mut Calls::default());
+            let place = place_suffix(search, &suffix, &mut Calls::default());
             assert_eq!(
                 place,
                 binary_search(&sorted, &whole),
@@ -121,8 +127,15 @@ fn check(rng: &mut Rng, letters: &[u32], count: usize, k: u32) {
             let changes = alterations(rng, letters, k, len);
             let altered = AlteredQuery::with_alterations(&pattern, changes);
             let symbols: Vec<_> = (0..).map_while(|offset| altered.symbol(offset)).collect();
-            let place =
-                search.place_query(&mut query, &changes, &mut phrases, &mut Calls::default());
+            let lead = &mut search.lead_of_query(&pattern, &changes);
+            search.approach(lead);
+            let place = search.place_query(
+                &mut query,
+                &changes,
+                lead,
+                &mut phrases,
+                &mut Calls::default(),
+            );
             assert_eq!(
                 place,
                 binary_search(&sorted, &symbols),
@@ -165,7 +178,7 @@ fn calls_follow_the_alterations_and_not_the_number_of_strings() {
         let search = search.without_first_words();
         for k in (0..3).cycle().take(3000) {
             let (suffix, calls) = (suffix(rng, &letters, k), &mut Calls::default());
-            search.place_suffix(&suffix, calls);
+            place_suffix(&search, &suffix, calls);
             // Three calls of each kind for each alteration, and as many in the small nodes.
             let bound = 3 * u64::from(k) + 3;
             assert!(

@@ -151,7 +151,7 @@ impl Trie {
             return Ok(at);
         };
         calls.predecessors += 1;
-        let smaller = self.indexes.rank(indexes.clone(), oracle.rank(stand_in));
+        let smaller = self.indexes.rank_at(indexes.clone(), oracle.rank(stand_in));
         let rank = strings
             .start
             .wrapping_add(smaller.wrapping_sub(indexes.start));
@@ -205,7 +205,7 @@ impl Trie {
         }
         calls.predecessors += 2;
         let key = branch_key(&self.alphabet, side, lcp, symbol_key(probe.symbol(lcp)));
-        let branch = self.branches.rank(branches.clone(), key).wrapping_sub(1);
+        let branch = self.branches.rank_at(branches.clone(), key).wrapping_sub(1);
         match self
             .children
             .get(branch as usize)
