@@ -64,7 +64,7 @@ impl Builder {
     ///
     /// The tuned construction takes at most two words for every `sigma` elements that are not
     /// mapped to ⊥, where a word has log₂ n bits and at least 16. Doubling `sigma` halves the
-    /// size, and multiplies the evaluations by about five. Up to 2, it stores a full table.
+    /// size, and multiplies the evaluations by about seven. Up to 2, it stores a full table.
     pub fn sigma(mut self, sigma: u64) -> Self {
         self.size = Size::Sigma(sigma);
         self
@@ -92,8 +92,8 @@ impl Builder {
 
     /// Whether to evaluate the function at every step, and hold no table of it. The default is no.
     ///
-    /// The table takes 4 bytes per element (8 past 2²⁸ elements), and saves some tens of
-    /// evaluations per element.
+    /// The table takes 4 bytes per element (8 past 2²⁸ elements), and saves some 50 to 200
+    /// evaluations per element. The rest of the build takes at most 3 bytes per element.
     pub fn low_memory(mut self, low_memory: bool) -> Self {
         self.low_memory = low_memory;
         self

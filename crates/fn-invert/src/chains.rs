@@ -17,14 +17,17 @@ pub(crate) struct Chains {
     pub(crate) missing: Pairs,
 }
 
+/// The evaluations at which chains cost as much as a pass, which reads the domain in order.
+pub(crate) fn break_even(domain: u64) -> u64 {
+    domain / 2
+}
+
 impl Construction {
-    /// The most evaluations that chains may be expected to take before a pass replaces them.
-    ///
-    /// A pass reads the domain in order, so it wins from about half its evaluations. The reference
-    /// keeps its chains a little past the tie, to be measured there.
+    /// The most evaluations that one node may be expected to take before a pass replaces the
+    /// chains. The reference keeps its chains a little past a whole pass, to be measured there.
     pub(crate) fn allowance(self, domain: u64) -> u64 {
         match self {
-            Self::Tuned => domain / 2,
+            Self::Tuned => break_even(domain),
             Self::Paper => domain + domain / 8,
         }
     }

@@ -1,8 +1,12 @@
 //! The inverter and its queries.
 
 use crate::{
-    Batch, Builder, Construction, Error, chains::Chains, hashes::Hashes, heavy::Heavy,
-    lanes::Wanted, spot_check::SpotCheck,
+    Batch, Builder, Construction, Error,
+    chains::{Chains, break_even},
+    hashes::Hashes,
+    heavy::Heavy,
+    lanes::Wanted,
+    spot_check::SpotCheck,
 };
 
 /// The size of an inverter that stores no elements: itself, and the shared owners of three arrays.
@@ -132,7 +136,10 @@ impl Inverter {
 
     /// The chains, unless a pass is the cheaper way to invert so many nodes.
     pub(crate) fn chains_for(&self, nodes: u64) -> Option<&Chains> {
-        let allowance = self.construction.allowance(self.domain_size());
+        let allowance = match nodes {
+            1 => self.construction.allowance(self.domain_size()),
+            _ => break_even(self.domain_size()),
+        };
         (self.chains.as_ref()).filter(|_| self.expected.saturating_mul(nodes) <= allowance)
     }
 

@@ -4,6 +4,8 @@
 //! `log2(keys / len) + log2(values) + 2` bits, and fewer keys trade space for false matches.
 //! `sux` packs the fields. Its own `EliasFano` cannot be laid over mapped words that may be damaged.
 
+use std::ops::Range;
+
 use flat_store::{Array, Sink, Source, bits_for};
 use sux::{
     bits::BitFieldVec,
@@ -11,7 +13,11 @@ use sux::{
     utils::SelectInWord,
 };
 
-use crate::{Error, error::zeroed, hashes::reduce};
+use crate::{
+    Error,
+    error::{reserved, zeroed},
+    hashes::reduce,
+};
 
 /// The number of buckets from one stored offset to the next.
 const SAMPLE: u64 = 256;
@@ -85,6 +91,19 @@ impl Shape {
     }
 }
 
+/// A range of the keys of a [`Shape`].
+pub(crate) struct Slice {
+    keys: u64,
+    held: Range<u64>,
+}
+
+impl Slice {
+    #[inline]
+    pub(crate) fn holds(&self, hash: u64) -> bool {
+        self.held.contains(&reduce(hash, self.keys))
+    }
+}
+
 /// A multiset of pairs, searched by a hash that is reduced to a key.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pairs {
@@ -98,6 +117,29 @@ impl Pairs {
     pub(crate) fn new(shape: Shape, list: &mut [(u64, u64)]) -> Result<Self, Error> {
         let mut packer = Packer::new(shape)?;
         packer.append(list)?;
+        packer.finish()
+    }
+
+    /// Packs pairs without holding more than about `domain / 16` of them unpacked. For one slice of
+    /// the keys after another, `fill` must add the (hash, value) pairs that the slice holds.
+    pub(crate) fn in_slices(
+        shape: Shape,
+        domain: u64,
+        mut fill: impl FnMut(&Slice, &mut Vec<(u64, u64)>) -> Result<(), Error>,
+    ) -> Result<Self, Error> {
+        let slices = shape.len.div_ceil((domain / 16).max(1 << 12));
+        let width = shape.keys.div_ceil(slices.max(1));
+        let mut packer = Packer::new(shape)?;
+        let mut list = reserved(shape.len / slices.max(1) * 9 / 8)?;
+        for index in 0..slices {
+            let slice = Slice {
+                keys: shape.keys,
+                held: index * width..(index + 1) * width,
+            };
+            list.clear();
+            fill(&slice, &mut list)?;
+            packer.append(&mut list)?;
+        }
         packer.finish()
     }
 
@@ -186,7 +228,7 @@ fn field(words: &[u64], width: u32, index: u64) -> u64 {
 }
 
 /// Builds [`Pairs`] from lists that cover ascending ranges of keys.
-pub(crate) struct Packer {
+struct Packer {
     shape: Shape,
     layout: Layout,
     words: Vec<u64>,
@@ -195,7 +237,7 @@ pub(crate) struct Packer {
 }
 
 impl Packer {
-    pub(crate) fn new(shape: Shape) -> Result<Self, Error> {
+    fn new(shape: Shape) -> Result<Self, Error> {
         let layout = shape.layout();
         Ok(Self {
             shape,
@@ -207,7 +249,7 @@ impl Packer {
     }
 
     /// Adds the (hash, value) pairs of `list`, which it overwrites.
-    pub(crate) fn append(&mut self, list: &mut [(u64, u64)]) -> Result<(), Error> {
+    fn append(&mut self, list: &mut [(u64, u64)]) -> Result<(), Error> {
         use rayon::slice::ParallelSliceMut;
         if self.len + list.len() as u64 > self.shape.len {
             return Err(Error::UnstableFunction);
@@ -236,7 +278,7 @@ impl Packer {
         }
     }
 
-    pub(crate) fn finish(mut self) -> Result<Pairs, Error> {
+    fn finish(mut self) -> Result<Pairs, Error> {
         if self.len != self.shape.len {
             return Err(Error::UnstableFunction);
         }

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use super::nodes::Nodes;
 use crate::{
     Error,
-    error::{reserved, zeroed},
+    error::zeroed,
     hashes::{Hashes, reduce},
-    pairs::{Packer, Pairs, Shape},
+    pairs::{Pairs, Shape},
 };
 
 /// The number of words that one parallel task takes at least.
@@ -52,8 +52,13 @@ impl Marks {
     }
 
     #[inline]
-    pub(super) fn remove(&mut self, element: u64) {
-        self.count -= u64::from(self.bits.replace(element as usize, false));
+    pub(super) fn set(&mut self, element: u64, member: bool) {
+        let (word, bit) = (
+            &mut self.bits.as_raw_mut_slice()[(element / 64) as usize],
+            element % 64,
+        );
+        self.count = self.count + u64::from(member) - (*word >> bit & 1);
+        *word = *word & !(1 << bit) | u64::from(member) << bit;
     }
 
     /// A uniformly random member.
@@ -82,24 +87,17 @@ impl Marks {
         })
     }
 
-    /// Stores the members as missing elements, sorting a sixteenth of the domain at a time.
+    /// Stores the members as missing elements.
     pub(super) fn store(
         &self,
         hashes: &Hashes,
         nodes: &impl Nodes,
         shape: Shape,
     ) -> Result<Pairs, Error> {
-        let slices = self.count.div_ceil((self.domain() / 16).max(1 << 12));
-        let keys_per_slice = shape.keys.div_ceil(slices.max(1));
-        let mut packer = Packer::new(shape)?;
-        let mut list = reserved(self.count / slices.max(1) * 9 / 8)?;
-        for slice in 0..slices {
-            let keys = slice * keys_per_slice..(slice + 1) * keys_per_slice;
+        Pairs::in_slices(shape, self.domain(), |slice, list| {
             let pairs = self.members().map(|x| (hashes.missing(nodes.node(x)), x));
-            list.clear();
-            list.par_extend(pairs.filter(|pair| keys.contains(&reduce(pair.0, shape.keys))));
-            packer.append(&mut list)?;
-        }
-        packer.finish()
+            list.par_extend(pairs.filter(|pair| slice.holds(pair.0)));
+            Ok(())
+        })
     }
 }

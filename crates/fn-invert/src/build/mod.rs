@@ -1,5 +1,6 @@
 //! The build: survey the function, set heavy images apart, lay chains, measure the result.
 
+mod coverage;
 mod marks;
 mod nodes;
 mod paper;
@@ -64,7 +65,7 @@ pub(crate) fn build(
         spot_check: SpotCheck::new(&hashes, witnesses, f),
     };
     let budget = options.size_bound(defined.count()) - FIXED_BYTES;
-    let (heavy, problem) = Survey::new(&hashes, f, &defined, budget).divide(options.construction);
+    let (heavy, problem) = Survey::new(&hashes, f, &defined, budget).divide();
     // Only the images that were given up change which elements the chains must find.
     let nodes = Evaluated::new(&hashes, &heavy, f);
     let live = match heavy.0.iter().any(|&[_, parts]| parts == 0) {

@@ -117,6 +117,8 @@ fn walk(
                 }
                 *end = hashes.end(node, cluster);
             });
-        paths.iter().for_each(|&element| missing.remove(element));
+        paths
+            .iter()
+            .for_each(|&element| missing.set(element, false));
     }
 }

@@ -8,11 +8,13 @@ use crate::{chains::MAX_LENGTH, pairs::Shape};
 /// The most elements per key at which a full table is preferred to chains.
 const TABLE_LOAD: f64 = 4.0;
 /// The elements on a cluster's chains, as a multiple of the number of nodes.
-const FILL: f64 = 1.5;
+const FILL: f64 = 1.6;
+/// The most elements on a cluster's chains, as a share of the live ones.
+const MOST_FILL: f64 = 0.7;
 /// The starts tried for each chain that is kept.
-const CHOICE: f64 = 16.0;
+const CHOICE: f64 = 12.0;
 /// False matches among the missing elements cost a query one evaluation in so many.
-const MISSING_SHARE: f64 = 32.0;
+const MISSING_SHARE: f64 = 24.0;
 /// Endpoints per key: the chance that a search meets a chain that it has not merged with.
 const END_LOAD: f64 = 0.33;
 
@@ -63,7 +65,7 @@ impl Problem {
 
     fn cost_at(&self, length: u32) -> f64 {
         let length = f64::from(length);
-        0.7 * (self.crowding + 1.0) * length * length * self.dilution()
+        0.55 * (self.crowding + 1.0) * length * length * length.sqrt().sqrt() * self.dilution()
     }
 
     /// The plan with the shortest chains that are expected to meet the budget.
@@ -82,7 +84,8 @@ impl Problem {
             return None;
         }
         let nodes = self.live as f64 / self.crowding;
-        let chains = (FILL * nodes / f64::from(length)).ceil();
+        let elements = (FILL * nodes).min(MOST_FILL * self.live as f64);
+        let chains = (elements / f64::from(length)).ceil();
         Some(Plan {
             length,
             chains: chains as u64,
@@ -99,8 +102,9 @@ impl Plan {
     }
 }
 
-/// The live elements per stored entry that chains of `length` reach.
+/// The live elements per stored entry that chains of `length` reach: about `length`^(11/16).
 fn cover(length: u32) -> f64 {
     let root = f64::from(length).sqrt();
-    0.85 * root * root.sqrt()
+    let eighth_root = root.sqrt().sqrt();
+    1.03 * root * eighth_root * eighth_root.sqrt()
 }

@@ -5,7 +5,7 @@
 use rayon::prelude::*;
 
 use super::{marks::Marks, plan::Problem};
-use crate::{Construction, hashes::Hashes, heavy::Heavy};
+use crate::{chains::break_even, hashes::Hashes, heavy::Heavy};
 
 /// An image is heavy from this many times the elements that one byte of the budget stands for.
 /// Since it takes 16 bytes, heavy images take at most about an eighth of the budget.
@@ -60,8 +60,8 @@ impl Survey {
     ///
     /// An image whose parts together would cost more than a pass is given up. That leaves its
     /// share of the budget to the others, so the limit falls only as far as it must.
-    pub(super) fn divide(self, construction: Construction) -> (Heavy, Problem) {
-        let allowance = construction.allowance(self.whole.domain) as f64;
+    pub(super) fn divide(self) -> (Heavy, Problem) {
+        let allowance = break_even(self.whole.domain) as f64;
         let mut most_parts = u64::MAX;
         loop {
             let (heavy, problem) = self.giving_up_beyond(most_parts);

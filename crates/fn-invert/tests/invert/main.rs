@@ -1,0 +1,7 @@
+//! The inverter against a full table.
+
+mod complete;
+mod cost;
+mod functions;
+mod options;
+mod saved;
