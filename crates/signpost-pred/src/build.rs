@@ -20,9 +20,8 @@ const INTERVALS: [Child; 5] = [
     Child::After,
     Child::Shorter,
 ];
-/// The default threshold takes a smaller leaf size as this, since the signposts would otherwise be
-/// large beside the tree.
-const SMALLEST_LEAF: u64 = 16;
+/// The default threshold keeps signposts within one part in this many of what they serve.
+const DEFAULT_SHARE: u64 = 4;
 
 /// Configures [`Signposts`].
 #[derive(Clone, Debug)]
@@ -44,7 +43,8 @@ impl Builder {
     /// The number of strings from which a node is a waypoint, rounded up to a power of two.
     ///
     /// Halving it about doubles the space, and saves up to one step after each jump. The default is
-    /// σ log n, for a leaf size σ of at least 16.
+    /// σ log n, doubled until the signposts add at most a quarter to the size of the text, its suffix
+    /// array, the oracle and the tree.
     #[must_use]
     pub fn waypoint_threshold(self, strings: u64) -> Self {
         Self {
@@ -73,9 +73,36 @@ impl Builder {
         {
             return Err(Error::ForeignSuffixArray);
         }
-        let log_len = u64::from(flat_store::bits_for(tree.text().len().saturating_sub(1)));
-        let default = tree.leaf_size().max(SMALLEST_LEAF).saturating_mul(log_len);
-        let size_log2 = flat_store::bits_for(self.threshold.unwrap_or(default).saturating_sub(1));
+        if let Some(threshold) = self.threshold {
+            return self.build_at(tree, suffixes, ceil_log2(threshold));
+        }
+        let served = tree.text().size_in_bytes()
+            + suffixes.size_in_bytes()
+            + tree.oracle().size_in_bytes()
+            + tree.size_in_bytes();
+        let budget = served / DEFAULT_SHARE;
+        let log_len = u64::from(ceil_log2(tree.text().len()));
+        let mut size_log2 = ceil_log2(tree.leaf_size().saturating_mul(log_len));
+        let (_, mut nodes) = Waypoints::new(tree, size_log2)?;
+        loop {
+            if nodes.len() as u64 * Signposts::BYTES_PER_WAYPOINT <= budget {
+                let built = self.build_at(tree, suffixes, size_log2)?;
+                if built.size_in_bytes() <= budget || nodes.is_empty() {
+                    return Ok(built);
+                }
+            }
+            size_log2 += 1;
+            nodes.retain(|&node| tree.size_log2(node) >= size_log2);
+        }
+    }
+
+    fn build_at(
+        &self,
+        tree: &Tree,
+        suffixes: &SuffixArray,
+        size_log2: u32,
+    ) -> Result<Signposts, Error> {
+        let oracle = full_oracle(tree)?;
         let (waypoints, nodes) = Waypoints::new(tree, size_log2)?;
         if 5 * nodes.len() >= RANK_BOUND as usize {
             return Err(Error::TooLarge);
@@ -132,6 +159,10 @@ impl Builder {
             pivots: NodeSets::new(pivots.into_iter().map(Vec::into_iter))?,
         })
     }
+}
+
+fn ceil_log2(value: u64) -> u32 {
+    flat_store::bits_for(value.saturating_sub(1))
 }
 
 pub(crate) fn full_oracle(tree: &Tree) -> Result<&FullLcp, Error> {

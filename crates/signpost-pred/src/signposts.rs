@@ -22,6 +22,9 @@ pub struct Signposts {
 }
 
 impl Signposts {
+    /// About what each waypoint adds, for planning.
+    pub const BYTES_PER_WAYPOINT: u64 = 600;
+
     /// Starts configuring signposts.
     pub fn builder() -> Builder {
         Builder::default()

@@ -154,7 +154,8 @@ impl IndexBuilder {
     }
 
     /// The size of set at which signposts hand over to the manual walk. A smaller one skips more
-    /// of the walk and takes more space.
+    /// of the walk and takes more space. It is rounded up to a power of two. By default signposts
+    /// add at most a quarter to the index.
     pub fn waypoint_size(self, size: u64) -> Self {
         Self {
             waypoint_size: Some(size),
@@ -250,6 +251,10 @@ impl IndexBuilder {
             &format!(
                 "signposts need the layout tree or inverted, not {layout}; change the layout or drop them"
             ),
+        )?;
+        require(
+            !(self.signposts && self.dictionary),
+            "signposts search the suffixes of a text, which a dictionary does not index; drop them",
         )?;
         require(
             self.signposts || self.waypoint_size.is_none(),

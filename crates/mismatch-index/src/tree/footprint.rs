@@ -140,8 +140,12 @@ impl<'a> Footprints<'a> {
             + PART_OVERHEAD
             + strings as f64 * lcp
             + MARGIN * (tree.bytes as f64 + inverters);
-        let jumps = shape.jumps.estimate(strings, stored as u64) as f64;
-        let held = shared + strings as f64 * (full_lcp + sorted) + 2.0 * jumps;
+        let nodes = |leaf_size| {
+            let top = shape.builder().leaf_size(leaf_size).estimate(&self.profile);
+            top.map_or(0, |top| top.nodes)
+        };
+        let jumps = (shape.jumps).estimate(strings, shape.leaf_size, stored as u64, nodes) as f64;
+        let held = shared + strings as f64 * (full_lcp + sorted) + 3.0 * jumps;
         Footprint {
             stored: stored + jumps,
             peak: held + inverting.max(tree.peak_bytes as f64),

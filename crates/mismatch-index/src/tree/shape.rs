@@ -60,7 +60,7 @@ impl TreeShape {
             leaf_size: options.leaf_size.unwrap_or(sigma),
             inverter_sigma: options.inverter_sigma.unwrap_or(sigma),
             sample: header.sample,
-            jumps: JumpSettings::new(options, header)?,
+            jumps: JumpSettings::new(options, header),
             seed: options.seed,
         };
         match options.memory {

@@ -3,4 +3,5 @@
 mod common;
 mod exact;
 mod routes;
+mod signposts;
 mod sizes;
