@@ -1,1 +1,0 @@
-//! Criterion micro-benchmarks.
