@@ -3,6 +3,7 @@
 pub mod harness;
 pub mod peers;
 pub mod publish;
+pub mod reuse;
 pub mod suites;
 
 use std::path::{Path, PathBuf};

@@ -2,7 +2,7 @@
 
 use clap::Parser;
 use xtask::harness::{Options, data};
-use xtask::{publish, suites};
+use xtask::{publish, reuse, suites};
 
 /// Benchmarks and packaging checks.
 #[derive(Parser)]
@@ -18,11 +18,14 @@ enum Task {
         /// The pages to update [default: README.md and all under docs/]
         pages: Vec<std::path::PathBuf>,
     },
+    /// Check that the program installs, and each library works alone, outside this checkout
+    Reuse,
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(options) => suites::run(&options),
+        Task::Reuse => reuse::run(),
         Task::Fetch => data::fetch_all(),
         Task::Publish { pages } => publish::run(pages),
     }

@@ -2,11 +2,14 @@
 
 mod barcodes;
 mod genomes;
+mod invert;
 mod library;
 mod peptides;
 mod process_costs;
 mod radius;
+mod scaling;
 mod scan;
+mod three_sum;
 mod tokens;
 
 use anyhow::{Context, Result, ensure};
@@ -40,13 +43,17 @@ const SUITES: &[Suite] = &[
     ("scan", Tier::Quick, scan::run, "the scan beside triple_accel"),
     ("sample", Tier::Full, scan::sampled, "sampled indexes beside the scan"),
     ("process", Tier::Full, process_costs::run, "a second thread, and opening an index"),
+    ("invert", Tier::Quick, invert::run, "function inversion: evaluations against space"),
+    ("invert-build", Tier::Full, invert::build, "building an inverter at 2^20 and 2^24 elements"),
+    ("three-sum", Tier::Full, three_sum::run, "3SUM-indexing beside a table and two pointers"),
+    ("scaling", Tier::Named, scaling::run, "4.4 billion bases; needs 12 GB of memory and 25 GB of disk"),
 ];
 
 /// The suites, for `--help`.
 pub fn listing() -> String {
     let line = |(name, tier, _, about): &Suite| {
         let tier = format!("{tier:?}").to_lowercase();
-        format!("\n  {name:<12}{tier:<7}{about}")
+        format!("\n  {name:<14}{tier:<7}{about}")
     };
     "Suites:".to_owned() + &SUITES.iter().map(line).collect::<String>()
 }
