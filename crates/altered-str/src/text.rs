@@ -161,7 +161,7 @@ impl Text {
 
     /// The Hamming distance between `pattern` and the window at `position`, if the window lies
     /// inside the text and the distance is at most `limit`.
-    #[inline]
+    #[inline(always)]
     pub fn distance(&self, position: u64, pattern: &Pattern, limit: u32) -> Option<u32> {
         if position.checked_add(pattern.len())? > self.len {
             return None;

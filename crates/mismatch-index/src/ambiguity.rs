@@ -20,12 +20,8 @@ impl Ambiguities {
     /// The letters of the runs that overlap `window`, and where within it.
     #[inline]
     pub(crate) fn within(&self, window: Range<u64>) -> impl Iterator<Item = (Range<usize>, u8)> {
-        let first = self
-            .0
-            .partition_point(|&[_, end, _]| u64::from(end) <= window.start);
-        let runs = self.0[first..]
-            .iter()
-            .take((window.end - window.start) as usize);
+        let runs = self.runs_from(window.start).iter();
+        let runs = runs.take((window.end - window.start) as usize);
         let runs = runs.take_while(move |&&[start, ..]| u64::from(start) < window.end);
         runs.map(move |&[start, end, letter]| {
             let offset =
@@ -34,9 +30,18 @@ impl Ambiguities {
         })
     }
 
+    /// The first ambiguous position from `position` on, or else a number past them all.
     #[inline]
-    pub(crate) fn touch(&self, window: Range<u64>) -> bool {
-        !self.0.is_empty() && self.within(window).next().is_some()
+    pub(crate) fn next(&self, position: u64) -> u64 {
+        let run = self.runs_from(position).first();
+        run.map_or(u64::MAX, |&[start, ..]| position.max(start.into()))
+    }
+
+    #[inline]
+    fn runs_from(&self, position: u64) -> &[Run] {
+        &self.0[self
+            .0
+            .partition_point(|&[_, end, _]| u64::from(end) <= position)..]
     }
 
     pub(crate) fn size_in_bytes(&self) -> u64 {

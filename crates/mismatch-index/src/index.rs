@@ -2,6 +2,7 @@
 
 use std::{ops::Range, path::Path};
 
+use altered_str::Width;
 use flat_store::{Array, Store, Writer};
 use seed_filter::SeedFilter;
 
@@ -213,29 +214,36 @@ impl Index {
     /// UTF-8, and tokens in decimal with spaces between.
     #[inline]
     pub fn spell(&self, hit: &Hit, out: &mut Vec<u8>) {
-        if self.alphabet() != Alphabet::Dna || !self.spell_plain_bases(hit, out) {
-            self.spell_letters(hit, out);
+        let Some(part) = self
+            .parts_from(hit.span().start)
+            .first()
+            .filter(|_| hit.is_packed)
+        else {
+            return self.spell_letters(hit, out);
+        };
+        let span = hit.span().start - part.start..hit.span().end - part.start;
+        let bytes =
+            bytemuck::cast_slice(part.text.words()).get(span.start as usize..span.end as usize);
+        match (self.alphabet(), part.text.width(), bytes) {
+            (Alphabet::Dna, ..) => Self::spell_bases(part, span, hit.strand(), out),
+            (Alphabet::Protein | Alphabet::Bytes, Width::Eight, Some(bytes)) => {
+                out.extend_from_slice(bytes)
+            }
+            _ => self.spell_letters(hit, out),
         }
     }
 
-    /// Spells a word at a time, unless the hit crosses a cut or an ambiguous letter.
+    /// Spells a word at a time.
     #[inline]
-    fn spell_plain_bases(&self, hit: &Hit, out: &mut Vec<u8>) -> bool {
-        let span = hit.span();
-        let Some(part) = self
-            .parts_from(span.start)
-            .first()
-            .filter(|part| span.end <= part.end())
-        else {
-            return false;
-        };
-        let (start, end) = (span.start - part.start, span.end - part.start);
-        if part.ambiguities.touch(start..end) {
-            return false;
-        }
+    fn spell_bases(
+        part: &Part,
+        Range { start, end }: Range<u64>,
+        strand: Strand,
+        out: &mut Vec<u8>,
+    ) {
         let full_len = out.len() + (end - start) as usize;
         for done in (0..end - start).step_by(32) {
-            let word = match hit.strand() {
+            let word = match strand {
                 Strand::Forward => part.text.word(start + done),
                 Strand::Reverse => {
                     let count = (end - done).min(32);
@@ -245,7 +253,6 @@ impl Index {
             out.extend_from_slice(dna::spell(word).as_flattened());
         }
         out.truncate(full_len);
-        true
     }
 
     fn spell_letters(&self, hit: &Hit, out: &mut Vec<u8>) {

@@ -32,6 +32,9 @@ pub(crate) struct Records {
     name_starts: Sequence,
     names: Array<u8>,
     numbers: Sequence,
+    /// For each multiple of 2^`block_bits`, the number of `starts` up to it.
+    directory: Sequence,
+    block_bits: u32,
 }
 
 impl Records {
@@ -46,8 +49,11 @@ impl Records {
     }
 
     /// The record that holds `position`, and its span.
+    #[inline]
     pub(crate) fn at(&self, position: u64) -> Option<(u64, Range<u64>)> {
-        let record = self.starts.count_through(position).checked_sub(1)?;
+        let block = position >> self.block_bits;
+        let range = self.directory.get(block)..=self.directory.get(block + 1);
+        let record = self.starts.count_through(position, range).checked_sub(1)?;
         Some((
             record,
             self.span(record).filter(|span| span.contains(&position))?,
@@ -66,17 +72,25 @@ impl Records {
     }
 
     pub(crate) fn size_in_bytes(&self) -> u64 {
-        let sequences = [&self.starts, &self.name_starts, &self.numbers];
+        let sequences = [
+            &self.starts,
+            &self.name_starts,
+            &self.numbers,
+            &self.directory,
+        ];
         self.names.size_in_bytes() + sequences.map(Sequence::size_in_bytes).iter().sum::<u64>()
     }
 
     /// `symbols` is the length of all records together.
     pub(crate) fn load(source: Source<'_>, symbols: u64) -> Result<Self, flat_store::Error> {
+        let [block_bits] = source.values("block-bits")?;
         let records = Self {
             starts: Sequence::load(source.child("starts"))?,
             name_starts: Sequence::load(source.child("name-starts"))?,
             names: source.array("names")?,
             numbers: Sequence::load(source.child("numbers"))?,
+            directory: Sequence::load(source.child("directory"))?,
+            block_bits: block_bits.min(63) as u32,
         };
         let bounds = records.len().checked_add(1);
         let whole = [&records.starts, &records.name_starts]
@@ -110,10 +124,31 @@ impl RecordsBuilder {
         self.numbers.push(number);
     }
 
-    pub(crate) fn save(mut self, end: u64, mut sink: Sink<'_>) -> Result<(), flat_store::Error> {
+    /// A dictionary finds its records otherwise, so its directory is one block.
+    pub(crate) fn save(
+        mut self,
+        end: u64,
+        dictionary: bool,
+        mut sink: Sink<'_>,
+    ) -> Result<(), flat_store::Error> {
         self.starts.push(end);
         self.name_starts.push(self.names.len() as u64);
         self.starts.save(sink.child("starts"))?;
+        let blocks = if dictionary { 1 } else { self.len() };
+        let block_bits = flat_store::bits_for(end / blocks);
+        let (mut directory, mut starts, mut count) =
+            (SequenceBuilder::default(), self.starts.iter().peekable(), 0);
+        for block in 0..=(end >> block_bits) + 1 {
+            while starts
+                .next_if(|&start| start <= block << block_bits)
+                .is_some()
+            {
+                count += 1;
+            }
+            directory.push(count);
+        }
+        sink.values("block-bits", [block_bits.into()])?;
+        directory.save(sink.child("directory"))?;
         self.name_starts.save(sink.child("name-starts"))?;
         sink.array("names", &self.names)?;
         self.numbers.save(sink.child("numbers"))

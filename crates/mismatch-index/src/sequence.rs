@@ -1,6 +1,8 @@
 //! Sequences of numbers that take no space while they advance by a fixed step, as the starts and
 //! line numbers of a million barcodes do.
 
+use std::ops::RangeInclusive;
+
 use flat_store::{PackedInts, Sink, Source};
 
 #[derive(Clone, Debug)]
@@ -27,9 +29,10 @@ impl Sequence {
         }
     }
 
-    /// The number of values up to `bound`, in an ascending sequence.
-    pub(crate) fn count_through(&self, bound: u64) -> u64 {
-        let (mut low, mut high) = (0, self.len());
+    /// The number of values up to `bound` in an ascending sequence, given that it lies in `range`.
+    #[inline]
+    pub(crate) fn count_through(&self, bound: u64, range: RangeInclusive<u64>) -> u64 {
+        let (mut low, mut high) = (*range.start(), self.len().min(*range.end()));
         while low < high {
             let middle = low + (high - low) / 2;
             (low, high) = if self.get(middle) <= bound {
@@ -93,7 +96,11 @@ impl SequenceBuilder {
         if self.rest.is_empty() {
             return sink.values("regular", [self.first, self.step, self.regular]);
         }
+        PackedInts::new(self.iter()).save(sink)
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = u64> + Clone {
         let regular = (0..self.regular).map(|index| self.predicted(index));
-        PackedInts::new(regular.chain(self.rest.iter().copied())).save(sink)
+        regular.chain(self.rest.iter().copied())
     }
 }

@@ -3,14 +3,14 @@
 //! Each stage runs over many queries before the next begins, and prefetches what the next will
 //! read, so that cache misses overlap.
 
-use std::fmt::Debug;
+use std::{fmt::Debug, ops::Range};
 
 use altered_str::{Pattern, Text};
 
 use crate::{
     Kernel, PositionSet,
     scan::window_count,
-    verify::{LOOK_AHEAD, verify},
+    verify::{Verifier, prefetch_first},
 };
 
 /// A batch is cut after this many probes, so that what it prefetches stays in the cache.
@@ -63,8 +63,16 @@ pub(crate) trait Seeds {
     /// Turns buckets into slots.
     fn resolve(&self, probes: &mut [Probe<Self::Detail>]);
 
-    /// Shrinks large ranges where that is cheaper than verifying them.
-    fn narrow(&self, _pattern: &Pattern, _probes: &mut [Probe<Self::Detail>]) {}
+    /// Shrinks large ranges where that is cheaper than verifying them. `owner` tells which of
+    /// `patterns` the probe at an index belongs to.
+    fn narrow(
+        &self,
+        _memo: &mut Self::Memo,
+        _patterns: &[Pattern],
+        _owner: impl Fn(usize) -> usize,
+        _probes: &mut [Probe<Self::Detail>],
+    ) {
+    }
 
     /// Replaces resolved probes by cheaper ones, if real counts show any.
     fn improve(
@@ -82,6 +90,17 @@ pub(crate) trait Seeds {
 
     /// Turns gathered candidates into positions of the text.
     fn locate(&self, _candidates: &mut [u32]) {}
+}
+
+/// The cost of a prefetched read at a random place of an array of this size.
+#[inline]
+pub(crate) fn miss_nanos(bytes: u64) -> f64 {
+    match bytes >> 20 {
+        0..2 => 1.2,
+        2..6 => 3.5,
+        6..24 => 8.0,
+        _ => 13.0,
+    }
 }
 
 pub(crate) fn slots<Detail>(probes: &[Probe<Detail>]) -> u64 {
@@ -173,13 +192,15 @@ impl<'a, S: Seeds> Engine<'a, S> {
         found: &mut dyn FnMut(usize, &[u64]),
     ) {
         self.seeds.resolve(&mut self.probes);
+        let members = &self.members;
+        let owner = |probe| members[members.partition_point(|member| member.end <= probe)].pattern;
+        (self.seeds).narrow(&mut self.memo, patterns, owner, &mut self.probes);
         self.candidates.clear();
         let affordable = ((max_nanos / self.seeds.slot_nanos()) as u64).min(EASY_SLOTS);
         let mut start = 0;
         for i in 0..self.members.len() {
             let member = self.members[i];
-            let probes = &mut self.probes[std::mem::replace(&mut start, member.end)..member.end];
-            self.seeds.narrow(&patterns[member.pattern], probes);
+            let probes = &self.probes[std::mem::replace(&mut start, member.end)..member.end];
             if slots(probes) <= member.forecast.usual_slots.min(affordable) {
                 self.seeds.gather(self.kernel, probes, &mut self.candidates);
                 self.gathered.push(Member {
@@ -201,33 +222,41 @@ impl<'a, S: Seeds> Engine<'a, S> {
     ) {
         self.prepare_candidates();
         let mut start = 0;
-        for member in self.gathered.drain(..) {
-            self.hits.clear();
+        for i in 0..self.gathered.len() {
+            let member = self.gathered[i];
             let range = std::mem::replace(&mut start, member.end)..member.end;
-            if !range.is_empty() {
-                let (text, pattern) = (self.seeds.text(), &patterns[member.pattern]);
-                let windows = windows(&self.candidates[range.start..range.end + LOOK_AHEAD]);
-                verify(self.kernel, text, pattern, radius, windows, |hit| {
-                    self.hits.push(hit)
-                });
-            }
+            self.verify(&patterns[member.pattern], radius, range);
             if self.hits.len() > 1 {
                 self.hits.sort_unstable();
                 self.hits.dedup();
             }
             found(member.pattern, &self.hits);
         }
+        self.gathered.clear();
         self.candidates.clear();
     }
 
-    /// Locates the candidates, and pads them for looking ahead.
     fn prepare_candidates(&mut self) {
         self.seeds.locate(&mut self.candidates);
-        for &position in self.candidates.iter().take(LOOK_AHEAD) {
-            self.seeds.text().prefetch(position.into());
-        }
+        prefetch_first(self.seeds.text(), &self.candidates);
         self.verified += self.candidates.len() as u64;
-        self.candidates.extend([0; LOOK_AHEAD]);
+    }
+
+    /// Makes `hits` those among a range of the candidates.
+    #[inline(never)]
+    fn verify(&mut self, pattern: &Pattern, radius: u32, range: Range<usize>) {
+        let query = Verifier {
+            kernel: self.kernel,
+            text: self.seeds.text(),
+            pattern,
+            radius,
+        };
+        query.verify(
+            &self.candidates[range.start..],
+            range.len(),
+            &mut self.hits,
+            |start, _| start,
+        );
     }
 
     /// Finds the cheapest probes for one query, and returns the cost of running them.
@@ -235,7 +264,8 @@ impl<'a, S: Seeds> Engine<'a, S> {
         self.probes.clear();
         let forecast = self.probe(pattern, radius, max_nanos)?;
         self.seeds.resolve(&mut self.probes);
-        self.seeds.narrow(pattern, &mut self.probes);
+        let patterns = std::slice::from_ref(pattern);
+        (self.seeds).narrow(&mut self.memo, patterns, |_| 0, &mut self.probes);
         if slots(&self.probes) > forecast.usual_slots {
             (self.seeds).improve(&mut self.memo, pattern, radius, max_nanos, &mut self.probes);
         }
@@ -287,23 +317,10 @@ impl<'a, S: Seeds> Engine<'a, S> {
 
     fn verify_candidates(&mut self, pattern: &Pattern, radius: u32, hit: impl FnMut(u64)) {
         self.prepare_candidates();
-        verify(
-            self.kernel,
-            self.seeds.text(),
-            pattern,
-            radius,
-            windows(&self.candidates),
-            hit,
-        );
+        self.verify(pattern, radius, 0..self.candidates.len());
+        self.hits.iter().copied().for_each(hit);
         self.candidates.clear();
     }
-}
-
-/// Pairs each candidate but the padding with the one to prefetch.
-#[inline(always)]
-fn windows(padded: &[u32]) -> impl Iterator<Item = (u64, u64)> {
-    let pairs = padded.iter().zip(&padded[LOOK_AHEAD..]);
-    pairs.map(|(&position, &upcoming)| (position.into(), upcoming.into()))
 }
 
 /// Replaces each probe's buckets by the slots that `starts` gives them, kept below `slot_count`

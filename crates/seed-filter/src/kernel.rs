@@ -1,6 +1,8 @@
 //! The choice of instruction set, and the code that needs one. All of the crate's `unsafe` is here.
 #![allow(unsafe_code)]
 
+use altered_str::Width;
+
 /// The instruction set that the inner loops use. Every kernel gives the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Kernel {
@@ -69,6 +71,26 @@ impl Kernel {
         0
     }
 
+    /// A bit for each byte in which `a` and `b` differ. There are 8, 16 or 32.
+    #[inline(always)]
+    pub(crate) fn differing_bytes<const BYTES: usize>(
+        self,
+        a: &[u8; BYTES],
+        b: &[u8; BYTES],
+    ) -> u32 {
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 && BYTES > 8 {
+            // SAFETY: `avx2` is set only after detecting the features.
+            return unsafe { x86::differing_bytes(a, b) };
+        }
+        let words = a.as_chunks().0.iter().zip(b.as_chunks().0).rev();
+        words.fold(0, |bits, (&a, &b)| {
+            let tops = Width::Eight.nonzero_symbols(u64::from_le_bytes(a) ^ u64::from_le_bytes(b));
+            // The product gathers the top bits in its last byte.
+            bits << 8 | (tops.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
+        })
+    }
+
     /// A bit for each of 32 `signatures` that differs from `wanted` in at most `slack` of its
     /// eight 2-bit symbols.
     #[inline(always)]
@@ -109,6 +131,7 @@ mod x86 {
         let (nibble, radius) = (_mm256_set1_epi8(15), _mm256_set1_epi8(radius as i8));
         let mut done = 0;
         while let Some(block) = bytes.get(done..done + 64 + costs.len()) {
+            flat_store::prefetch(bytes, done + 1024);
             let mut sums = [[_mm256_setzero_si256(); 4]; 2];
             for (window, costs) in block.windows(64).zip(costs) {
                 let halves: [__m256i; 2] = pod_read_unaligned(window);
@@ -153,6 +176,19 @@ mod x86 {
             }
         }
         done
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub(super) fn differing_bytes<const BYTES: usize>(a: &[u8; BYTES], b: &[u8; BYTES]) -> u32 {
+        if BYTES == 16 {
+            let equal = _mm_cmpeq_epi8(pod_read_unaligned(a), pod_read_unaligned(b));
+            return _mm_movemask_epi8(equal) as u32 ^ 0xFFFF;
+        }
+        !_mm256_movemask_epi8(_mm256_cmpeq_epi8(
+            pod_read_unaligned(a),
+            pod_read_unaligned(b),
+        )) as u32
     }
 
     #[inline]

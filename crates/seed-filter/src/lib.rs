@@ -14,7 +14,7 @@ pub use altered_str::{Pattern, Text};
 pub use filter::{FilterSearcher, Plan, SeedFilter};
 pub use kernel::Kernel;
 pub use positions::{PositionSet, Positions};
-pub use scan::Scanner;
+pub use scan::{Match, Matches, Scanner};
 
 /// Why a filter could not be built, or cannot serve a query.
 #[derive(Debug, thiserror::Error)]

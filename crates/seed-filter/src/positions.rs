@@ -33,7 +33,7 @@ impl PositionSet {
         self.bound = bound;
         let fits_list = bound <= u32::MAX.into();
         self.list_limit = if fits_list {
-            (bound / 1024) as usize + 64
+            (bound / 2048) as usize + 64
         } else {
             0
         };
@@ -87,6 +87,14 @@ pub struct Positions<'a> {
     bitmap: &'a [u64],
     next_word: usize,
     bits: u64,
+}
+
+impl Positions<'_> {
+    /// Whether it is plain that no position is left.
+    #[inline]
+    pub(crate) fn is_spent(&self) -> bool {
+        self.list.len() == 0 && self.bitmap.is_empty()
+    }
 }
 
 impl Iterator for Positions<'_> {

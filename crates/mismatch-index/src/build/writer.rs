@@ -125,7 +125,8 @@ impl IndexWriter {
             .try_for_each(|buffer| self.write_part(buffer))?;
         self.check_whole()?;
         let mut root = self.writer.root();
-        self.records.save(self.symbols, root.child("records"))?;
+        self.records
+            .save(self.symbols, self.header.dictionary, root.child("records"))?;
         root.array("note", &self.note)?;
         self.header.save(&mut root)?;
         Index::load(self.writer.finish()?)

@@ -1,110 +1,200 @@
-//! From a position that a route found to a hit: measured on the text, and placed in its record.
+//! From a match in the packed text of a part to a hit: true to its letters, and inside one record.
 
-use std::ops::Range;
+use std::ops::{
+    ControlFlow::{self, Continue},
+    Range,
+};
 
-use seed_filter::PositionSet;
+use seed_filter::{Match, Matches};
 
 use super::batch::Oriented;
-use crate::{Hit, Index, part::Part};
+use crate::{Hit, Index, Strand, part::Part};
 
-#[derive(Debug)]
-pub(super) struct Confirmer<'a> {
-    index: &'a Index,
-    /// The record of the last hit, and its span.
-    record: (u64, Range<u64>),
-    letters: Vec<u32>,
+/// Starts in a part whose windows all lie in one record, and hold no ambiguous letter.
+#[derive(Clone, Copy, Debug, Default)]
+struct Stretch {
+    first: u64,
+    len: u64,
+    record: u64,
+    /// What turns a start in the part into one in the record, modulo 2⁶⁴.
+    shift: u64,
 }
 
-impl<'a> Confirmer<'a> {
-    pub(super) fn new(index: &'a Index) -> Self {
-        Self {
-            index,
-            record: (0, 0..0),
-            letters: Vec::new(),
-        }
-    }
+/// Confirms the matches of one query in one part.
+pub(super) struct Confirmer<'a> {
+    pub(super) index: &'a Index,
+    pub(super) part: &'a Part,
+    /// With one strand, both are the same.
+    pub(super) strands: [Oriented<'a>; 2],
+    pub(super) radius: u32,
+    pub(super) letters: &'a mut Vec<u32>,
+}
 
-    /// The hit at `position` of `part`, if the window is within `radius` and inside one record.
+impl Confirmer<'_> {
+    /// Visits the hits among the matches of the first strand and the second, in order.
     #[inline(always)]
-    pub(super) fn confirm(
+    pub(super) fn merge(
         &mut self,
-        part: &Part,
-        position: u64,
-        query: &Oriented<'_>,
-        radius: u32,
-    ) -> Option<Hit> {
-        let len = query.pattern.len();
-        let (start, end) = (part.start + position, position + len);
-        let packed = query.classes.is_empty()
-            && end <= part.text.len()
-            && !part.ambiguities.touch(position..end);
-        let mismatches = match packed {
-            true => part.text.distance(position, query.pattern, radius)?,
-            false => self.distance_by_letter(start, query, radius)?,
-        };
-        let (record, offset) = match &part.entries {
-            // Both fit 32 bits, which divide faster.
-            Some(entries) => (entries.get((position as u32 / len as u32).into()), 0),
-            None => {
-                let (record, span) = self.record_at(start)?;
-                (span.end - start >= len).then_some((record, start - span.start))?
+        [first, second]: &mut [Matches<'_>; 2],
+        visit: &mut impl FnMut(Hit) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let (mut i, mut j, mut stretch) = (0, 0, Stretch::default());
+        loop {
+            for (matches, taken) in [(&mut *first, &mut i), (&mut *second, &mut j)] {
+                if *taken == matches.run().len() {
+                    matches.advance();
+                    *taken = 0;
+                }
             }
-        };
-        let hit = Hit {
-            record,
-            start: offset,
-            strand: query.strand,
-            len: len as u32,
-            mismatches,
-            position: start,
-        };
-        (record < self.index.records.len()).then_some(hit)
+            let (a, b) = (first.run(), second.run());
+            if a.is_empty() || b.is_empty() {
+                let (nth, rest) = if b.is_empty() {
+                    (0, &a[i..])
+                } else {
+                    (1, &b[j..])
+                };
+                if rest.is_empty() {
+                    return Continue(());
+                }
+                for &found in rest {
+                    self.confirm(&mut stretch, nth, found, visit)?;
+                }
+                (i, j) = (a.len(), b.len());
+            }
+            while i < a.len() && j < b.len() {
+                let nth = usize::from(b[j].start < a[i].start);
+                let found = [a[i], b[j]][nth];
+                (i, j) = (i + 1 - nth, j + nth);
+                self.confirm(&mut stretch, nth, found, visit)?;
+            }
+        }
     }
 
-    #[inline]
-    fn record_at(&mut self, position: u64) -> Option<(u64, Range<u64>)> {
-        if !self.record.1.contains(&position) {
-            self.record = self.index.records.at(position)?;
+    #[inline(always)]
+    fn confirm(
+        &mut self,
+        stretch: &mut Stretch,
+        nth: usize,
+        found: Match,
+        visit: &mut impl FnMut(Hit) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        if found.start.wrapping_sub(stretch.first) >= stretch.len {
+            match self.stretch_from(found.start) {
+                Some(next) => *stretch = next,
+                None => return self.by_letter(nth, found.start).map_or(Continue(()), visit),
+            }
         }
-        Some(self.record.clone())
+        visit(Hit {
+            record: stretch.record,
+            start: found.start.wrapping_add(stretch.shift),
+            strand: self.strands[nth].strand,
+            len: self.len() as u32,
+            mismatches: found.distance,
+            position: self.part.start + found.start,
+            is_packed: true,
+        })
+    }
+
+    #[inline(always)]
+    fn len(&self) -> u64 {
+        self.strands[0].pattern.len()
+    }
+
+    /// `None` unless the packed text gives the true distance at `first`.
+    #[inline(never)]
+    fn stretch_from(&self, first: u64) -> Option<Stretch> {
+        self.strands[0].classes.is_empty().then_some(())?;
+        let (record, span) = self.record_at(first)?;
+        let end = (span.end - self.part.start).min(self.part.ambiguities.next(first));
+        Some(Stretch {
+            first,
+            len: end.checked_sub(first + self.len())? + 1,
+            record,
+            shift: self.part.start.wrapping_sub(span.start),
+        })
+    }
+
+    /// The record at `start` of the part, and its span in all parts laid end to end.
+    #[inline]
+    fn record_at(&self, start: u64) -> Option<(u64, Range<u64>)> {
+        let position = self.part.start + start;
+        let Some(entries) = &self.part.entries else {
+            return self.index.records.at(position);
+        };
+        // Both fit 32 bits, which divide faster.
+        let record = entries.get((start as u32 / self.len() as u32).into());
+        (record < self.index.records.len()).then_some((record, position..position + self.len()))
     }
 
     #[inline(never)]
-    fn distance_by_letter(&mut self, start: u64, query: &Oriented<'_>, radius: u32) -> Option<u32> {
+    fn by_letter(&mut self, nth: usize, start: u64) -> Option<Hit> {
+        let (position, query) = (self.part.start + start, self.strands[nth]);
+        let (record, span) = self
+            .record_at(start)
+            .filter(|(_, span)| position + self.len() <= span.end)?;
         self.letters.clear();
         self.index
-            .letters(start..start + query.pattern.len(), &mut self.letters);
-        query.distance(self.index.alphabet(), &self.letters, radius)
+            .letters(position..position + query.pattern.len(), self.letters);
+        let mismatches = query.distance(self.index.alphabet(), self.letters, self.radius)?;
+        let is_packed = self.part.ambiguities.next(start) >= start + self.len();
+        let hit = self.hit(
+            record,
+            position - span.start,
+            position,
+            query.strand,
+            mismatches,
+        );
+        Some(Hit { is_packed, ..hit })
     }
 
-    /// Adds the windows that start in `part` and end past it, which no route sees.
+    fn hit(&self, record: u64, start: u64, position: u64, strand: Strand, mismatches: u32) -> Hit {
+        Hit {
+            record,
+            start,
+            strand,
+            len: self.len() as u32,
+            mismatches,
+            position,
+            is_packed: false,
+        }
+    }
+
+    /// Visits the hits that start in the part and end past it, which no route sees.
     ///
     /// Checking these few directly lets parts abut without overlap, whatever the query's length.
-    pub(super) fn add_straddlers(
+    #[inline(never)]
+    pub(super) fn straddlers(
         &mut self,
-        part: &Part,
-        query: &Oriented<'_>,
-        radius: u32,
-        hits: &mut PositionSet,
-    ) {
-        let (cut, reach) = (part.end(), query.pattern.len() - 1);
-        let Some((_, record)) = self.record_at(cut) else {
-            return;
+        strands: usize,
+        visit: &mut dyn FnMut(Hit) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let (cut, reach) = (self.part.end(), self.len() - 1);
+        let Some((record, span)) = self.index.records.at(cut) else {
+            return Continue(());
         };
-        let first = cut.saturating_sub(reach).max(part.start).max(record.start);
-        if first == cut {
-            return;
-        }
+        let first = cut
+            .saturating_sub(reach)
+            .max(self.part.start)
+            .max(span.start);
         self.letters.clear();
         self.index
-            .letters(first..record.end.min(cut + reach), &mut self.letters);
-        for (start, skipped) in (first..cut).zip(0..) {
-            if query
-                .distance(self.index.alphabet(), &self.letters[skipped..], radius)
-                .is_some()
-            {
-                hits.insert(start - part.start);
+            .letters(first..span.end.min(cut + reach), self.letters);
+        for (position, skipped) in (first..cut).zip(0..self.letters.len()) {
+            for query in &self.strands[..strands] {
+                let letters = &self.letters[skipped..];
+                if let Some(mismatches) =
+                    query.distance(self.index.alphabet(), letters, self.radius)
+                {
+                    visit(self.hit(
+                        record,
+                        position - span.start,
+                        position,
+                        query.strand,
+                        mismatches,
+                    ))?;
+                }
             }
         }
+        Continue(())
     }
 }

@@ -25,6 +25,8 @@ pub struct Hit {
     pub(super) mismatches: u32,
     /// Where it starts in all parts laid end to end.
     pub(super) position: u64,
+    /// Whether the packed text of one part spells it.
+    pub(crate) is_packed: bool,
 }
 
 impl Hit {

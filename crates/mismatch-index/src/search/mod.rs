@@ -3,6 +3,7 @@
 mod batch;
 mod confirm;
 mod degenerate;
+mod finder;
 mod hit;
 mod options;
 mod pam;
@@ -10,14 +11,7 @@ mod router;
 
 use std::ops::ControlFlow::{self, Continue};
 
-use seed_filter::PositionSet;
-
-use self::{
-    batch::Batch,
-    confirm::Confirmer,
-    pam::PamFilter,
-    router::{Router, Task, last_resort},
-};
+use self::{finder::Finder, pam::PamFilter};
 pub use self::{
     hit::{Counters, Hit, Strand},
     options::{PamSide, Route, SearchOptions, Strands},
@@ -42,13 +36,7 @@ pub struct Searcher<'a> {
 
 impl<'a> Searcher<'a> {
     pub(crate) fn new(index: &'a Index, options: &SearchOptions) -> Result<Self, Error> {
-        let finder = Finder {
-            index,
-            batch: Batch::new(index, options.check(index)?),
-            router: Router::new(index, options.route),
-            confirmer: Confirmer::new(index),
-            positions: Default::default(),
-        };
+        let finder = Finder::new(index, options.check(index)?, options.route);
         Ok(Self {
             options: options.clone(),
             finder,
@@ -185,85 +173,5 @@ impl<'a> Searcher<'a> {
         };
         self.ties = ties;
         flow
-    }
-}
-
-/// Finds the hits of the bare queries of one batch.
-#[derive(Debug)]
-struct Finder<'a> {
-    index: &'a Index,
-    batch: Batch,
-    router: Router<'a>,
-    confirmer: Confirmer<'a>,
-    /// For each strand, the positions in the current part.
-    positions: [PositionSet; 2],
-}
-
-impl Finder<'_> {
-    /// Visits the hits of `query` in order, and raises `route` to the last resort taken.
-    #[inline]
-    fn find(
-        &mut self,
-        query: usize,
-        radius: u32,
-        route: &mut Route,
-        mut visit: impl FnMut(Hit) -> ControlFlow<()>,
-    ) -> ControlFlow<()> {
-        for (nth, number) in self
-            .index
-            .parts_for(self.batch.query_len(query))
-            .enumerate()
-        {
-            *route = last_resort(*route, self.find_positions(query, nth, number, radius));
-            let part = &self.index.parts[number];
-            let strands =
-                [0, self.batch.strands.len() - 1].map(|nth| self.batch.oriented(query, nth));
-            let [mut first, mut second] = self.positions.each_mut().map(PositionSet::sorted);
-            let mut next =
-                [first.next(), second.next()].map(|position| position.unwrap_or(u64::MAX));
-            loop {
-                let strand = usize::from(next[1] < next[0]);
-                let position = next[strand];
-                if position == u64::MAX {
-                    break;
-                }
-                next[strand] = if strand == 0 {
-                    first.next()
-                } else {
-                    second.next()
-                }
-                .unwrap_or(u64::MAX);
-                if let Some(hit) = self
-                    .confirmer
-                    .confirm(part, position, &strands[strand], radius)
-                {
-                    visit(hit)?;
-                }
-            }
-        }
-        Continue(())
-    }
-
-    /// Fills `positions` from the part `number`, which is the query's `nth`.
-    fn find_positions(&mut self, query: usize, nth: usize, number: usize, radius: u32) -> Route {
-        let (part, strands) = (&self.index.parts[number], self.batch.strands.len());
-        let is_cut = !self.index.is_dictionary() && number + 1 < self.index.parts.len();
-        self.batch.pack_for(query, part.text.width());
-        let mut route = Route::Filter;
-        for (strand, positions) in self.positions.iter_mut().enumerate().take(strands) {
-            let oriented = self.batch.oriented(query, strand);
-            let task = Task {
-                query,
-                part: number,
-                nth: nth * strands + strand,
-            };
-            positions.reset(part.text.len());
-            route = last_resort(route, self.router.find(task, oriented, radius, positions));
-            if is_cut {
-                self.confirmer
-                    .add_straddlers(part, &oriented, radius, positions);
-            }
-        }
-        route
     }
 }

@@ -119,6 +119,7 @@ impl<'a> PamFilter<'a> {
                     start: hit.start - shift,
                     position: hit.position - shift,
                     len: hit.len + len as u32,
+                    is_packed: false,
                     ..hit
                 })
             })

@@ -174,7 +174,8 @@ impl<'a> Router<'a> {
         );
     }
 
-    /// Adds to `hits` a superset of the positions within `radius`, and returns the route taken.
+    /// Chooses the route. Unless that is the scan, which is left to the caller, it adds to `hits` a
+    /// superset of the positions within `radius`.
     #[inline]
     pub(super) fn find(
         &mut self,
@@ -206,14 +207,7 @@ impl<'a> Router<'a> {
             [] => self.find_indexed(number, query.pattern, radius, scan_nanos, hits),
             classes => self.find_expanded(number, classes, radius, scan_nanos, hits),
         };
-        indexed.unwrap_or_else(|| {
-            let hit = |position| hits.insert(position);
-            match query.classes {
-                [] => self.scanner.scan(&part.text, query.pattern, radius, hit),
-                classes => self.scanner.scan_classes(&part.text, classes, radius, hit),
-            }
-            Route::Scan
-        })
+        indexed.unwrap_or(Route::Scan)
     }
 
     fn find_expanded(

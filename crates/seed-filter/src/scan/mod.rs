@@ -3,16 +3,39 @@
 mod packed;
 mod wide;
 
+use std::ops::Range;
+
 use altered_str::{Pattern, Text, Width};
 
-use crate::{Kernel, kernel::NibbleCosts, verify::verify};
+use crate::{
+    Kernel, Positions,
+    kernel::NibbleCosts,
+    verify::{Verifier, prefetch_first},
+};
+
+/// Windows are screened this many at a time, so that those that pass are verified from the cache.
+const STRETCH: u64 = 8192;
+/// Given positions are verified this many at a time.
+const RUN: usize = 512;
+
+/// A window that is within the radius.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Match {
+    /// Its first position.
+    pub start: u64,
+    /// Its Hamming distance from the pattern.
+    pub distance: u32,
+}
 
 /// Finds hits by one pass over a text. It keeps its buffers between queries.
 #[derive(Clone, Debug, Default)]
 pub struct Scanner {
     kernel: Kernel,
     costs: Vec<NibbleCosts>,
-    probes: Vec<wide::Probe>,
+    probes: wide::Probes,
+    candidates: Vec<u64>,
+    run: Vec<Match>,
 }
 
 impl Scanner {
@@ -32,37 +55,42 @@ impl Scanner {
     /// Reports, in order, the start of every window within `radius` of `pattern`. In a text of
     /// entries, the windows are the entries, and a pattern of another length has no hits.
     pub fn scan(&mut self, text: &Text, pattern: &Pattern, radius: u32, mut hit: impl FnMut(u64)) {
-        let windows = window_count(text, pattern.len());
+        let mut matches = self.matches(text, pattern, radius);
+        while matches.advance() {
+            matches.run().iter().for_each(|found| hit(found.start));
+        }
+    }
+
+    /// The hits of [`Scanner::scan`] with their distances, found as they are asked for.
+    pub fn matches<'a>(
+        &'a mut self,
+        text: &'a Text,
+        pattern: &'a Pattern,
+        radius: u32,
+    ) -> Matches<'a> {
         let screened = if text.entry_len().is_some() || u64::from(radius) >= pattern.len() {
-            0
+            false
         } else if text.width() == Width::Two {
             let symbols = pattern.symbols().iter();
             let classes = symbols.map(|&symbol| if symbol < 4 { 1 << symbol } else { 0 });
-            packed::screen(
-                self.kernel,
-                &mut self.costs,
-                text,
-                classes,
-                radius,
-                |position| {
-                    if text.distance(position, pattern, radius).is_some() {
-                        hit(position);
-                    }
-                },
-            )
+            packed::prepare(&mut self.costs, classes, radius)
         } else {
-            wide::scan(
-                self.kernel,
-                &mut self.probes,
-                text,
-                pattern,
-                radius,
-                &mut hit,
-            )
+            self.probes.prepare(text, pattern, radius)
         };
-        let stride = text.stride();
-        let rest = (screened..windows).map(|i| (i * stride, (i + 64) * stride));
-        verify(self.kernel, text, pattern, radius, rest, hit);
+        let rest = 0..window_count(text, pattern.len());
+        Matches::new(self, text, pattern, radius, Source::Pass { rest, screened })
+    }
+
+    /// As [`Scanner::matches`], among the windows that start at `positions`.
+    #[inline]
+    pub fn matches_among<'a>(
+        &'a mut self,
+        positions: Positions<'a>,
+        text: &'a Text,
+        pattern: &'a Pattern,
+        radius: u32,
+    ) -> Matches<'a> {
+        Matches::new(self, text, pattern, radius, Source::Given(positions))
     }
 
     /// As [`Scanner::scan`], for a query whose every position is a set of letters: bit `c` of a
@@ -74,29 +102,39 @@ impl Scanner {
         radius: u32,
         mut hit: impl FnMut(u64),
     ) {
+        let screened = text.entry_len().is_none()
+            && text.width() == Width::Two
+            && packed::prepare(&mut self.costs, classes.iter().copied(), radius);
         let windows = window_count(text, classes.len() as u64);
-        let mut check = |start: u64| {
-            let mut misses = (start..).zip(classes).filter(|&(position, &class)| {
-                let letter = text.get(position);
-                letter >= 4 || class >> letter & 1 == 0
-            });
-            if start < windows * text.stride() && misses.nth(radius as usize).is_none() {
-                hit(start);
+        let mut rest = 0..windows;
+        while self.screen(text, radius, screened, &mut rest) {
+            for &start in &self.candidates {
+                let mut misses = (start..).zip(classes).filter(|&(position, &class)| {
+                    let letter = text.get(position);
+                    letter >= 4 || class >> letter & 1 == 0
+                });
+                if misses.nth(radius as usize).is_none() {
+                    hit(start);
+                }
             }
-        };
-        let mut screened = 0;
-        if text.entry_len().is_none() && text.width() == Width::Two {
-            let classes = classes.iter().copied();
-            screened = packed::screen(
-                self.kernel,
-                &mut self.costs,
-                text,
-                classes,
-                radius,
-                &mut check,
-            );
         }
-        (screened..windows).for_each(|i| check(i * text.stride()));
+    }
+
+    /// Takes a stretch off `rest`, and makes the candidates a superset of its hits.
+    fn screen(&mut self, text: &Text, radius: u32, screened: bool, rest: &mut Range<u64>) -> bool {
+        let stretch = rest.start..rest.end.min(rest.start + STRETCH);
+        rest.start = stretch.end;
+        let (kernel, windows, candidates) = (self.kernel, stretch.clone(), &mut self.candidates);
+        candidates.clear();
+        let done = match text.width() {
+            _ if !screened || stretch.is_empty() => stretch.start,
+            Width::Two => packed::screen(kernel, &self.costs, text, windows, radius, candidates),
+            _ => self
+                .probes
+                .screen(kernel, text, windows, radius, candidates),
+        };
+        candidates.extend((done..stretch.end).map(|i| i * text.stride()));
+        !stretch.is_empty()
     }
 
     /// A rough cost of one scan, in nanoseconds, for choosing between routes.
@@ -105,11 +143,86 @@ impl Scanner {
         let probes = (f64::from(radius) + 4.0).min(pattern_len as f64);
         let slowdown = if self.kernel.is_vector() { 1.0 } else { 4.0 };
         let per_window = match text.width() {
-            _ if text.entry_len().is_some() => 1.0,
-            Width::Two => 0.007 * slowdown * probes,
-            width => f64::from(width.bits() / 8) * (0.015 + 0.005 * slowdown * probes),
+            _ if text.entry_len().is_some() => 2.0,
+            Width::Two => slowdown * slowdown * (0.03 + 0.006 * probes),
+            width => f64::from(width.bits() / 8) * (0.03 + 0.008 * slowdown * probes),
         };
-        500.0 + per_window * window_count(text, pattern_len) as f64
+        1000.0 + per_window * window_count(text, pattern_len) as f64
+    }
+}
+
+#[derive(Debug)]
+enum Source<'a> {
+    Pass { rest: Range<u64>, screened: bool },
+    Given(Positions<'a>),
+}
+
+/// The hits of one query, in order, a run of bounded length at a time.
+#[derive(Debug)]
+pub struct Matches<'a> {
+    scanner: &'a mut Scanner,
+    query: Verifier<'a>,
+    source: Source<'a>,
+}
+
+impl<'a> Matches<'a> {
+    #[inline]
+    fn new(
+        scanner: &'a mut Scanner,
+        text: &'a Text,
+        pattern: &'a Pattern,
+        radius: u32,
+        source: Source<'a>,
+    ) -> Self {
+        scanner.run.clear();
+        let query = Verifier {
+            kernel: scanner.kernel,
+            text,
+            pattern,
+            radius,
+        };
+        Self {
+            scanner,
+            query,
+            source,
+        }
+    }
+
+    /// The current run. It is empty before the first [`Matches::advance`] and after the last.
+    #[inline]
+    pub fn run(&self) -> &[Match] {
+        &self.scanner.run
+    }
+
+    /// Moves to the next run, and returns whether there is one.
+    #[inline]
+    pub fn advance(&mut self) -> bool {
+        self.scanner.run.clear();
+        !matches!(&self.source, Source::Given(positions) if positions.is_spent()) && self.find_run()
+    }
+
+    fn find_run(&mut self) -> bool {
+        let (scanner, Verifier { text, radius, .. }) = (&mut *self.scanner, self.query);
+        while scanner.run.is_empty() {
+            let more = match &mut self.source {
+                Source::Pass { rest, screened } => scanner.screen(text, radius, *screened, rest),
+                Source::Given(positions) => {
+                    scanner.candidates.clear();
+                    scanner.candidates.extend(positions.take(RUN));
+                    prefetch_first(text, &scanner.candidates);
+                    !scanner.candidates.is_empty()
+                }
+            };
+            if !more {
+                return false;
+            }
+            let (candidates, make) = (&scanner.candidates, |start, distance| Match {
+                start,
+                distance,
+            });
+            (self.query).verify(candidates, candidates.len(), &mut scanner.run, make);
+        }
+        true
     }
 }
 

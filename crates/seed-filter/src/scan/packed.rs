@@ -1,5 +1,7 @@
 //! The scan of 2-bit text: mismatches are looked up a nibble, two symbols, at a time.
 
+use std::ops::Range;
+
 use altered_str::Text;
 
 use crate::{Kernel, kernel::NibbleCosts};
@@ -10,24 +12,23 @@ const MAX_SCREENED: usize = 252;
 /// The screen grows until about this share of random windows passes it.
 const PASS_RATE: f64 = 1.0 / 1500.0;
 
-/// Reports, in order, a superset of the hits among the first starts, and returns their number.
+/// Appends, in order, a superset of the hits among the first `windows`, and returns their end.
+/// The windows start at a whole byte.
 pub(super) fn screen(
     kernel: Kernel,
-    costs: &mut Vec<NibbleCosts>,
+    costs: &[NibbleCosts],
     text: &Text,
-    classes: impl Iterator<Item = u8>,
+    windows: Range<u64>,
     radius: u32,
-    mut survivor: impl FnMut(u64),
+    passed: &mut Vec<u64>,
 ) -> u64 {
-    if radius as usize >= MAX_SCREENED {
-        return 0;
-    }
-    fill_costs(costs, classes, radius as usize);
-    let bytes: &[u8] = bytemuck::cast_slice(text.words());
+    let bytes = &bytemuck::cast_slice::<_, u8>(text.words())[windows.start as usize / 4..];
+    let wanted = (windows.end - windows.start) as usize / 4 + costs.len();
+    let bytes = &bytes[..wanted.min(bytes.len())];
+    let mut survivor = |offset: u64| passed.push(windows.start + offset);
     let done = kernel.screen_packed(bytes, costs, radius as u8, &mut survivor);
-    let windows = bytes[done..].windows(costs.len().max(1));
-    let end = done + windows.len();
-    for (byte, window) in (done as u64..).zip(windows) {
+    let end = bytes.len().saturating_sub(costs.len());
+    for (byte, window) in (done as u64..end as u64).zip(bytes[done..].windows(costs.len().max(1))) {
         let mut sums = [0u8; 4];
         for (&packed, costs) in window.iter().zip(costs.iter()) {
             for (sum, [low, high]) in sums.iter_mut().zip(costs) {
@@ -39,11 +40,20 @@ pub(super) fn screen(
             .filter(|&(_, sum)| u32::from(sum) <= radius);
         near.for_each(|(phase, _)| survivor(byte * 4 + phase));
     }
-    end as u64 * 4
+    windows.start + end as u64 * 4
 }
 
-/// Tabulates as many leading classes as it takes to reject nearly every window.
-fn fill_costs(costs: &mut Vec<NibbleCosts>, classes: impl Iterator<Item = u8>, radius: usize) {
+/// Tabulates as many leading classes as it takes to reject nearly every window. Returns whether
+/// the radius is small enough for that.
+pub(super) fn prepare(
+    costs: &mut Vec<NibbleCosts>,
+    classes: impl Iterator<Item = u8>,
+    radius: u32,
+) -> bool {
+    let radius = radius as usize;
+    if radius >= MAX_SCREENED {
+        return false;
+    }
     costs.clear();
     // The chance of each number of mismatches so far, in a random window.
     let mut chances = [0.0; MAX_SCREENED];
@@ -75,4 +85,5 @@ fn fill_costs(costs: &mut Vec<NibbleCosts>, classes: impl Iterator<Item = u8>, r
             byte_limit = costs.len();
         }
     }
+    true
 }

@@ -1,16 +1,20 @@
 //! The scan of bytes and tokens: a block of windows is compared at the query's rarest symbols.
 
+use std::ops::Range;
+
 use altered_str::{Pattern, Text, Width};
 use bytemuck::Pod;
 
-use crate::{Kernel, scan::window_count};
+use crate::Kernel;
 
 /// Counts may be bytes, so no more symbols than this are compared by vector.
 const MAX_PROBES: usize = 255;
+/// Frequencies are taken from at most this many blocks.
+const SAMPLES: usize = 32;
 
-/// A symbol of the query.
+/// A symbol of the query. A foreign one is cut to the lane, which only lets more windows pass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Probe {
+struct Probe {
     /// Its occurrences in a sample of the text.
     frequency: u32,
     offset: u32,
@@ -33,98 +37,117 @@ macro_rules! lanes {
 }
 lanes!(u8, u16, u32);
 
-/// Reports, in order, the hits among the first starts, and returns their number.
-pub(super) fn scan(
-    kernel: Kernel,
-    probes: &mut Vec<Probe>,
-    text: &Text,
-    pattern: &Pattern,
-    radius: u32,
-    hit: &mut impl FnMut(u64),
-) -> u64 {
-    probes.clear();
-    let symbols = (0..).zip(pattern.symbols()).take(MAX_PROBES);
-    probes.extend(symbols.map(|(offset, &symbol)| Probe {
-        frequency: 0,
-        offset,
-        symbol,
-    }));
-    if probes.len() <= radius as usize {
-        return 0;
-    }
-    kernel.run(
-        #[inline(always)]
-        || match text.width() {
-            Width::Eight => scan_lanes::<u8, 128>(probes, text, pattern, radius, hit),
-            Width::Sixteen => scan_lanes::<u16, 64>(probes, text, pattern, radius, hit),
-            Width::ThirtyTwo => scan_lanes::<u32, 32>(probes, text, pattern, radius, hit),
-            _ => 0,
-        },
-    )
+/// The symbols of a query, the rarest first.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Probes {
+    all: Vec<Probe>,
+    /// How many are compared in every block. It grows while blocks without a hit pass too often.
+    used: usize,
 }
 
-#[inline(always)]
-fn scan_lanes<T: Lane, const LANES: usize>(
-    probes: &mut [Probe],
-    text: &Text,
-    pattern: &Pattern,
-    radius: u32,
-    hit: &mut impl FnMut(u64),
-) -> u64 {
-    let symbols: &[T] = bytemuck::cast_slice(text.words());
-    let blocks = window_count(text, pattern.len()) as usize / LANES;
-    rarest_first::<T, LANES>(probes, symbols, blocks);
-    // A foreign symbol is cut to the lane, which can only let more windows through.
-    let exact = probes.len() as u64 == pattern.len()
-        && probes
-            .iter()
-            .all(|probe| probe.symbol <= text.width().max_symbol());
-
-    // Probes are added while blocks without a hit pass too often.
-    let mut used = probes.len().min(radius as usize + 2);
-    let (mut false_alarms, mut since) = (0, 0);
-    for block in 0..blocks {
-        let base = block * LANES;
-        flat_store::prefetch(symbols, base + 16 * LANES);
-        flat_store::prefetch(symbols, base + 16 * LANES + LANES / 2);
-        let mut matches = [T::from(false); LANES];
-        count_matches(&mut matches, &symbols[base..], &probes[..used]);
-        if most(&matches) < T::truncate(used as u32 - radius) {
-            continue;
+impl Probes {
+    /// Returns whether the probes can reject any window.
+    pub(super) fn prepare(&mut self, text: &Text, pattern: &Pattern, radius: u32) -> bool {
+        self.all.clear();
+        let symbols = (0..).zip(pattern.symbols()).take(MAX_PROBES);
+        self.all.extend(symbols.map(|(offset, &symbol)| Probe {
+            frequency: 0,
+            offset,
+            symbol,
+        }));
+        match text.width() {
+            Width::Eight => self.rarest_first::<u8>(text),
+            Width::Sixteen => self.rarest_first::<u16>(text),
+            _ => self.rarest_first::<u32>(text),
         }
-        count_matches(&mut matches, &symbols[base..], &probes[used..]);
-        let needed = T::truncate(probes.len() as u32 - radius);
-        if most(&matches) < needed {
-            false_alarms += 1;
-            if false_alarms == 32 {
-                used += usize::from(block - since < 32 * 24);
-                (false_alarms, since) = (0, block);
-            }
-            continue;
-        }
-        for (start, lanes) in (base..).step_by(32).zip(matches.as_chunks::<32>().0) {
-            let mut near = 0u32;
-            for (lane, &count) in lanes.iter().enumerate() {
-                near |= u32::from(count >= needed) << lane;
-            }
-            while near != 0 {
-                let position = start as u64 + u64::from(near.trailing_zeros());
-                near &= near - 1;
-                if exact || text.distance(position, pattern, radius).is_some() {
-                    hit(position);
-                }
-            }
-        }
+        self.used = self.all.len().min((radius as usize).saturating_add(2));
+        self.all.len() > radius as usize
     }
-    (blocks * LANES) as u64
+
+    fn rarest_first<T: Lane>(&mut self, text: &Text) {
+        let (blocks, _) = bytemuck::cast_slice::<_, T>(text.words()).as_chunks::<64>();
+        let samples = (blocks.len() / 256).min(SAMPLES);
+        for block in (0..samples).map(|sample| &blocks[sample * (blocks.len() / samples)]) {
+            for probe in &mut self.all {
+                let equal = block
+                    .iter()
+                    .map(|&symbol| u8::from(symbol == T::truncate(probe.symbol)));
+                probe.frequency += u32::from(equal.sum::<u8>());
+            }
+        }
+        self.all.sort_unstable();
+    }
+
+    /// Appends, in order, a superset of the hits among the first `windows`, and returns their end.
+    pub(super) fn screen(
+        &mut self,
+        kernel: Kernel,
+        text: &Text,
+        windows: Range<u64>,
+        radius: u32,
+        passed: &mut Vec<u64>,
+    ) -> u64 {
+        kernel.run(
+            #[inline(always)]
+            || match text.width() {
+                Width::Eight => self.screen_lanes::<u8, 128>(kernel, text, windows, radius, passed),
+                Width::Sixteen => {
+                    self.screen_lanes::<u16, 128>(kernel, text, windows, radius, passed)
+                }
+                _ => self.screen_lanes::<u32, 64>(kernel, text, windows, radius, passed),
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn screen_lanes<T: Lane, const LANES: usize>(
+        &mut self,
+        kernel: Kernel,
+        text: &Text,
+        windows: Range<u64>,
+        radius: u32,
+        passed: &mut Vec<u64>,
+    ) -> u64 {
+        let symbols: &[T] = bytemuck::cast_slice(text.words());
+        let blocks = (windows.end - windows.start) as usize / LANES;
+        let (first, others) = self.all.split_at(self.used);
+        let needed = T::truncate(self.all.len() as u32 - radius);
+        let mut false_alarms = 0;
+        for base in (0..blocks).map(|block| windows.start as usize + block * LANES) {
+            let line = 64 / size_of::<T>();
+            (0..LANES / line).for_each(|i| flat_store::prefetch(symbols, base + (32 + i) * line));
+            let matches = count_matches([T::from(false); LANES], &symbols[base..], first);
+            if most(&matches) < T::truncate(first.len() as u32 - radius) {
+                continue;
+            }
+            let matches = count_matches(matches, &symbols[base..], others);
+            if most(&matches) < needed {
+                false_alarms += 1;
+                continue;
+            }
+            let far = matches.map(|count| u8::from(count < needed));
+            for (start, far) in (base as u64..).step_by(64).zip(far.as_chunks::<64>().0) {
+                let (halves, _) = far.as_chunks::<32>();
+                let half = |i: usize| u64::from(kernel.differing_bytes(&halves[i], &[0; 32]));
+                let mut near = !(half(0) | half(1) << 32);
+                passed.extend((0..near.count_ones()).map(|_| {
+                    let lane = near.trailing_zeros();
+                    near &= near.wrapping_sub(1);
+                    start + u64::from(lane)
+                }));
+            }
+        }
+        self.used += usize::from(false_alarms > 2 + blocks / 16);
+        windows.start + (blocks * LANES) as u64
+    }
 }
 
 #[inline(always)]
 fn count_matches<T: Lane, const LANES: usize>(
-    matches: &mut [T; LANES],
+    mut matches: [T; LANES],
     symbols: &[T],
     probes: &[Probe],
-) {
+) -> [T; LANES] {
     for probe in probes {
         let wanted = T::truncate(probe.symbol);
         let window = &symbols[probe.offset as usize..][..LANES];
@@ -132,6 +155,7 @@ fn count_matches<T: Lane, const LANES: usize>(
             *count = *count + T::from(symbol == wanted);
         }
     }
+    matches
 }
 
 #[inline(always)]
@@ -139,21 +163,4 @@ fn most<T: Lane, const LANES: usize>(matches: &[T; LANES]) -> T {
     matches
         .iter()
         .fold(T::from(false), |most, &count| most.max(count))
-}
-
-/// Orders the probes by their frequency in a few blocks spread over the text.
-#[inline(always)]
-fn rarest_first<T: Lane, const LANES: usize>(probes: &mut [Probe], symbols: &[T], blocks: usize) {
-    let samples = (blocks / 256).min(32);
-    for sample in 0..samples {
-        let block = &symbols[sample * (blocks / samples) * LANES..][..LANES];
-        for probe in probes.iter_mut() {
-            let wanted = T::truncate(probe.symbol);
-            probe.frequency += block
-                .iter()
-                .map(|&symbol| u32::from(symbol == wanted))
-                .sum::<u32>();
-        }
-    }
-    probes.sort_unstable();
 }

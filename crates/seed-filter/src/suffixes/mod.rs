@@ -1,5 +1,6 @@
 //! The filter over the suffixes of a text.
 
+mod narrow;
 mod probe;
 mod recut;
 mod scheme;
@@ -12,6 +13,7 @@ use flat_store::{Array, Sink, Source, prefetch};
 use lcp_oracle::SuffixArray;
 
 use self::{
+    narrow::Bound,
     probe::{Flips, Seed},
     recut::Cuts,
     scheme::{Piece, Scheme},
@@ -19,11 +21,11 @@ use self::{
 };
 use crate::{
     Error, Kernel,
-    engine::{Forecast, Probe, Seeds, resolve_buckets, slots},
+    engine::{Forecast, Probe, Seeds, miss_nanos, resolve_buckets, slots},
 };
 
 /// A range with more slots than this is narrowed by binary search before it is verified.
-const NARROW_ABOVE: u32 = 128;
+const NARROW_ABOVE: u32 = 64;
 /// Short ranges are copied this many slots at a time, whatever their length, to spare a branch.
 const COPY: usize = 8;
 /// The most pieces of remembered schemes.
@@ -53,6 +55,7 @@ pub(crate) struct Memo {
     pieces_kept: usize,
     flips: Vec<Flips>,
     cuts: Cuts,
+    bounds: Vec<Bound>,
     rival: Vec<Probe<Seed>>,
 }
 
@@ -107,6 +110,12 @@ impl SuffixSeeds {
     #[inline]
     fn is_packed(&self) -> bool {
         self.text.width() == Width::Two
+    }
+
+    /// The cost of one look-up: a line of the table, and a line or two of suffixes.
+    fn probe_nanos(&self) -> f64 {
+        let suffixes = size_of_val(self.suffixes()) as u64;
+        4.0 + miss_nanos(self.table.size_in_bytes()) + 1.5 * miss_nanos(suffixes)
     }
 
     #[cold]
@@ -174,11 +183,7 @@ impl Seeds for SuffixSeeds {
 
     #[inline]
     fn slot_nanos(&self) -> f64 {
-        match self.text.size_in_bytes() >> 20 {
-            0..2 => 1.5,
-            2..24 => 3.0,
-            _ => 5.0,
-        }
+        0.8 + miss_nanos(self.text.size_in_bytes())
     }
 
     #[inline]
@@ -211,13 +216,19 @@ impl Seeds for SuffixSeeds {
         });
     }
 
-    #[inline]
-    fn narrow(&self, pattern: &Pattern, probes: &mut [Probe<Seed>]) {
-        for probe in probes {
+    fn narrow(
+        &self,
+        memo: &mut Memo,
+        patterns: &[Pattern],
+        owner: impl Fn(usize) -> usize,
+        probes: &mut [Probe<Seed>],
+    ) {
+        for (at, probe) in probes.iter().enumerate() {
             if probe.hi - probe.lo > NARROW_ABOVE && probe.detail.unresolved != 0 {
-                self.narrow_probe(pattern, probe);
+                memo.bounds.extend(Bound::both(probes, at, owner(at)));
             }
         }
+        self.bisect(&mut memo.bounds, patterns, probes);
     }
 
     fn improve(
@@ -231,37 +242,42 @@ impl Seeds for SuffixSeeds {
         // A rival may cost a third of what the best plan so far does.
         let allowance =
             |probes: &[Probe<Seed>]| max_nanos.min(slots(probes) as f64 * self.slot_nanos()) / 3.0;
-        let Memo {
-            scheme,
-            flips,
-            cuts,
-            rival,
-            ..
-        } = memo;
+        let mut rival = std::mem::take(&mut memo.rival);
 
         // Unequal budgets can trade ends, which moves the generous pieces off a repeat.
-        let uneven = scheme
-            .pieces
+        let Scheme { pieces, forecast } = &memo.scheme;
+        let uneven = pieces
             .windows(2)
             .any(|pair| pair[0].errors != pair[1].errors);
-        if uneven && scheme.forecast.probe_nanos < allowance(probes) {
+        if uneven && forecast.probe_nanos < allowance(probes) {
             rival.clear();
-            for &piece in &scheme.pieces {
+            for &piece in pieces {
                 let offset = pattern.len() as u32 - piece.offset - piece.len;
-                self.probe_piece(flips, pattern, Piece { offset, ..piece }, rival);
+                self.probe_piece(
+                    &mut memo.flips,
+                    pattern,
+                    Piece { offset, ..piece },
+                    &mut rival,
+                );
             }
-            self.resolve(rival);
-            self.narrow(pattern, rival);
-            if slots(rival) < slots(probes) {
-                std::mem::swap(rival, probes);
+            self.resolve(&mut rival);
+            self.narrow(memo, std::slice::from_ref(pattern), |_| 0, &mut rival);
+            if slots(&rival) < slots(probes) {
+                std::mem::swap(&mut rival, probes);
             }
         }
         rival.clear();
-        if self.recut(cuts, pattern, radius, allowance(probes), rival)
-            && slots(rival) < slots(probes)
+        if self.recut(
+            &mut memo.cuts,
+            pattern,
+            radius,
+            allowance(probes),
+            &mut rival,
+        ) && slots(&rival) < slots(probes)
         {
-            std::mem::swap(rival, probes);
+            std::mem::swap(&mut rival, probes);
         }
+        memo.rival = rival;
     }
 
     #[inline]

@@ -1,7 +1,5 @@
 //! From a piece of the query to ranges of sorted suffixes.
 
-use std::cmp::Ordering;
-
 use altered_str::{Pattern, Width};
 
 use super::{SuffixSeeds, scheme::Piece, table::Key};
@@ -52,7 +50,7 @@ impl Flips {
 
 /// A word of 2-bit symbols with the first one highest, so that words compare as strings do.
 #[inline]
-fn first_highest(word: u64) -> u64 {
+pub(super) fn first_highest(word: u64) -> u64 {
     let word = word.swap_bytes();
     let word = (word & 0x0F0F_0F0F_0F0F_0F0F) << 4 | (word >> 4) & 0x0F0F_0F0F_0F0F_0F0F;
     (word & 0x3333_3333_3333_3333) << 2 | (word >> 2) & 0x3333_3333_3333_3333
@@ -61,7 +59,7 @@ fn first_highest(word: u64) -> u64 {
 /// The symbols from `offset` on, as [`first_highest`] orders them. A foreign symbol reads as some
 /// letter, which only adds candidates.
 #[inline]
-fn packed_key(pattern: &Pattern, offset: u32) -> u64 {
+pub(super) fn packed_key(pattern: &Pattern, offset: u32) -> u64 {
     if pattern.width() == Width::Two {
         return first_highest(pattern.word(offset.into()));
     }
@@ -206,55 +204,6 @@ impl SuffixSeeds {
                     ..piece
                 };
                 self.coded_neighbours(key, &symbols[1..], rest, probes);
-            }
-        }
-    }
-
-    /// Cuts a resolved probe's range down to the suffixes that start with its whole string.
-    pub(super) fn narrow_probe(&self, pattern: &Pattern, probe: &mut Probe<Seed>) {
-        let Seed {
-            offset,
-            unresolved: len,
-            flips,
-        } = probe.detail;
-        probe.detail.unresolved = 0;
-        if self.is_packed() {
-            let unused = 64 - 2 * len.min(32);
-            let wanted = (packed_key(pattern, offset) ^ u64::from(flips) << 32) >> unused;
-            return self.bisect(probe, |start| {
-                (first_highest(self.text.word(start)) >> unused).cmp(&wanted)
-            });
-        }
-        let (offset, len) = (u64::from(offset), u64::from(len));
-        self.bisect(probe, |start| {
-            match self.text.common_prefix_with(start, pattern, offset, len) {
-                equal if equal == len => Ordering::Equal,
-                equal if start + equal >= self.text.len() => Ordering::Less,
-                equal => self
-                    .text
-                    .get(start + equal)
-                    .cmp(&pattern.symbols()[(offset + equal) as usize]),
-            }
-        });
-    }
-
-    /// Keeps the slots whose suffixes compare equal.
-    #[inline]
-    fn bisect(&self, probe: &mut Probe<Seed>, compare: impl Fn(u64) -> Ordering) {
-        let suffixes = self.suffixes();
-        while probe.lo < probe.hi {
-            let middle = probe.lo + (probe.hi - probe.lo) / 2;
-            match compare(suffixes[middle as usize].into()) {
-                Ordering::Less => probe.lo = middle + 1,
-                Ordering::Greater => probe.hi = middle,
-                Ordering::Equal => {
-                    let left = &suffixes[probe.lo as usize..middle as usize];
-                    let right = &suffixes[middle as usize..probe.hi as usize];
-                    probe.lo += left.partition_point(|&start| compare(start.into()).is_lt()) as u32;
-                    probe.hi = middle
-                        + right.partition_point(|&start| compare(start.into()).is_eq()) as u32;
-                    return;
-                }
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use altered_str::Pattern;
 
-use super::{SuffixSeeds, probe::Seed};
+use super::{SuffixSeeds, narrow::Bound, probe::Seed};
 use crate::engine::{Probe, Seeds};
 
 /// The most places at which a query may be cut, less one.
@@ -10,7 +10,7 @@ const MAX_CELLS: usize = 24;
 /// A piece with no more suffixes than this is not worth lengthening.
 const RARE: u32 = 16;
 /// The rough cost of counting the pieces that begin at one cut.
-const CELL_NANOS: f64 = 700.0;
+const CELL_NANOS: f64 = 500.0;
 
 /// Buffers for [`SuffixSeeds::recut`].
 #[derive(Debug, Default)]
@@ -19,6 +19,7 @@ pub(super) struct Cuts {
     pieces: Vec<Probe<Seed>>,
     /// By number of pieces and end cell: the fewest slots, and the first cell of the last piece.
     best: Vec<(u64, usize)>,
+    bounds: Vec<Bound>,
 }
 
 impl SuffixSeeds {
@@ -37,7 +38,7 @@ impl SuffixSeeds {
         if self.step > 1 || count == 1 || count > cells || cells as f64 * CELL_NANOS > max_nanos {
             return false;
         }
-        self.count_pieces(&mut cuts.pieces, pattern, cells);
+        self.count_pieces(cuts, pattern, cells);
         let piece = |first: usize, end: usize| cuts.pieces[first * cells + end - 1];
 
         cuts.best.clear();
@@ -64,7 +65,8 @@ impl SuffixSeeds {
         true
     }
 
-    fn count_pieces(&self, pieces: &mut Vec<Probe<Seed>>, pattern: &Pattern, cells: usize) {
+    fn count_pieces(&self, cuts: &mut Cuts, pattern: &Pattern, cells: usize) {
+        let Cuts { pieces, bounds, .. } = cuts;
         let cut = |cell: usize| (cell * pattern.len() as usize / cells) as u32;
         pieces.clear();
         for first in 0..cells {
@@ -72,20 +74,17 @@ impl SuffixSeeds {
             pieces.extend(lens.map(|len| self.exact_probe(pattern, cut(first), len)));
         }
         self.resolve(pieces);
-        for row in pieces.chunks_mut(cells) {
-            for end in 1..cells {
-                let shorter = row[end - 1];
-                let piece = &mut row[end];
-                if piece.detail.unresolved == 0 {
-                    continue;
-                }
+        for more in 1..cells {
+            for at in (0..cells - more).map(|first| first * cells + first + more) {
                 // A piece's suffixes are among those of its prefix.
+                let (shorter, piece) = (pieces[at - 1], &mut pieces[at]);
                 piece.lo = piece.lo.max(shorter.lo);
                 piece.hi = piece.hi.min(shorter.hi).max(piece.lo);
-                if piece.hi - piece.lo > RARE {
-                    self.narrow_probe(pattern, piece);
+                if piece.detail.unresolved != 0 && piece.hi - piece.lo > RARE {
+                    bounds.extend(Bound::both(pieces, at, 0));
                 }
             }
+            self.bisect(bounds, std::slice::from_ref(pattern), pieces);
         }
     }
 }

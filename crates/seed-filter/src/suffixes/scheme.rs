@@ -9,7 +9,8 @@ use crate::{
     letters::neighbourhood,
 };
 
-pub(super) const PROBE_NANOS: f64 = 9.0;
+/// Real texts repeat themselves, so a string has more suffixes than its letters predict.
+const CLUMPING: f64 = 1.5;
 /// Bounds the memory of one query's probes.
 const MAX_PROBES: f64 = 4e6;
 /// The most symbols of a piece in which mismatches are tried.
@@ -110,14 +111,14 @@ impl SuffixSeeds {
         let pieces: Vec<Piece> = pieces.collect();
         let slots: f64 = each.clone().map(|group| group.slots).sum();
         let forecast = Forecast {
-            probe_nanos: each.map(|group| group.probes * PROBE_NANOS).sum(),
-            usual_slots: (4.0 * slots) as u64 + 2048,
+            probe_nanos: each.map(|group| group.probes * self.probe_nanos()).sum(),
+            usual_slots: (3.0 * slots) as u64 + 1024,
         };
         Scheme { pieces, forecast }
     }
 
     fn nanos(&self, group: &Group) -> f64 {
-        group.probes * PROBE_NANOS + group.slots * self.slot_nanos()
+        group.probes * self.probe_nanos() + group.slots * self.slot_nanos()
     }
 
     fn best_group(&self, count: u32, len: u32, errors: u32, all_pieces: u32) -> Group {
@@ -162,7 +163,7 @@ impl SuffixSeeds {
                 depth,
             },
             probes: f64::from(self.step) * neighbourhood(depth, errors, self.table.letters.len()),
-            slots: share * self.text.len() as f64,
+            slots: CLUMPING * share * self.text.len() as f64,
         }
     }
 }
