@@ -83,11 +83,16 @@ impl FirstWord {
         self.0 & 1 == 0
     }
 
+    /// The number of letters that all strings with this word share.
+    #[inline]
+    pub(super) fn letters(self) -> u32 {
+        u32::from(u8::min(self.0 as u8, !self.0 as u8)) / 2
+    }
+
     /// Whether the string of `other` can start with this word's whole string.
     #[inline]
     pub(super) fn may_start(self, width: Width, other: Self) -> bool {
-        let letters = u32::from(self.0 as u8) / 2;
-        (self.0 ^ other.0).leading_zeros() >= letters << width.log_bits()
+        (self.0 ^ other.0).leading_zeros() >= self.letters() << width.log_bits()
     }
 }
 

@@ -151,10 +151,10 @@ impl PivotSearch {
         calls: &mut Calls,
     ) -> Place {
         let (rank, is_prefix) = match self.rank_of_word(lead, calls) {
-            Some(rank) => (rank, false),
-            None => {
+            Ok(rank) => (rank, false),
+            Err(node) => {
                 let (oracle, string) = (&self.oracle, Substring::whole(*suffix));
-                (self.trie).rank(oracle, &mut SuffixProbe { oracle, string }, calls)
+                (self.trie).rank(oracle, node, &mut SuffixProbe { oracle, string }, calls)
             }
         };
         Place { rank, is_prefix }
@@ -182,7 +182,7 @@ impl PivotSearch {
             suffixes,
         };
         let (rank, mut is_prefix) = match self.rank_of_word(lead, calls) {
-            Some(rank) => {
+            Ok(rank) => {
                 let next = self.first_word(rank);
                 if !next.is_some_and(|next| word.is_whole() && word.may_start(width, next)) {
                     return Place {
@@ -192,7 +192,7 @@ impl PivotSearch {
                 }
                 (rank, false)
             }
-            None => self.trie.rank(&self.oracle, &mut probe, calls),
+            Err(node) => self.trie.rank(&self.oracle, node, &mut probe, calls),
         };
         if !is_prefix && u64::from(rank) < self.trie.strings.len() {
             calls.lcps += 1;
@@ -201,16 +201,17 @@ impl PivotSearch {
         Place { rank, is_prefix }
     }
 
-    /// The rank of the strings that start with the lead's word, if no stored string does.
+    /// The rank of the strings with the lead's word, if no stored string has it. Otherwise `Err` is
+    /// the trie node from which to go on.
     #[inline]
-    fn rank_of_word(&self, lead: &Lead, calls: &mut Calls) -> Option<u32> {
-        let rank = self
-            .first_words
-            .as_ref()?
-            .sets
-            .finish(lead.near.clone(), lead.word.0);
+    fn rank_of_word(&self, lead: &Lead, calls: &mut Calls) -> Result<u32, u32> {
+        let words = self.first_words.as_ref().ok_or(self.trie.root())?;
+        let rank = words.sets.finish(lead.near.clone(), lead.word.0);
         calls.predecessors += 1;
-        (self.first_word(rank.wrapping_sub(1)) != Some(lead.word)).then_some(rank)
+        match self.first_word(rank.wrapping_sub(1)) == Some(lead.word) {
+            true => Err(self.trie.ancestor(rank - 1, lead.word.letters())),
+            false => Ok(rank),
+        }
     }
 
     #[inline]

@@ -13,8 +13,8 @@ use lcp_oracle::FullLcp;
 use super::probe::Probe;
 use crate::{Calls, YFastTrie, sorted_sets::SortedSets, substring::Substrings};
 
-/// A node of fewer strings has at most two levels below it, and keeps no trie indexes.
-pub(super) const SMALLEST_INDEXED: u32 = 8;
+/// A node of fewer strings has at most four levels below it, and keeps no trie indexes.
+pub(super) const SMALLEST_INDEXED: u32 = 32;
 /// No trie of fewer than 2^32 strings is higher.
 const MAX_HEIGHT: u32 = 32;
 
@@ -112,17 +112,23 @@ impl Trie {
         Node::from_words(self.nodes.get(median as usize).copied().unwrap_or_default())
     }
 
-    /// The number of strings that are at most the probe, and whether one equals it.
+    #[inline]
+    pub(super) fn root(&self) -> u32 {
+        (self.nodes.len() / 2) as u32
+    }
+
+    /// The number of strings that are at most the probe, and whether one equals it. The probe must
+    /// have the prefix of the node `at`.
     pub(super) fn rank(
         &self,
         oracle: &FullLcp,
+        mut at: u32,
         probe: &mut impl Probe,
         calls: &mut Calls,
     ) -> (u32, bool) {
         if self.nodes.is_empty() {
             return (0, false);
         }
-        let mut at = (self.nodes.len() / 2) as u32;
         for _ in 0..=MAX_HEIGHT {
             let step = self
                 .jump(oracle, at, probe, calls)
@@ -174,7 +180,7 @@ impl Trie {
     }
 
     /// The lowest node that holds the string `at` and whose prefix is at most `depth` long.
-    fn ancestor(&self, mut at: u32, depth: u32) -> u32 {
+    pub(super) fn ancestor(&self, mut at: u32, depth: u32) -> u32 {
         for _ in 0..MAX_HEIGHT {
             let node = self.node(at);
             if node.depth <= depth {
