@@ -15,6 +15,19 @@ pub struct Pattern {
     width: Width,
 }
 
+/// The values of `symbols` side by side, the first lowest. Groups of four shorten the chain of
+/// dependent shifts.
+#[inline(always)]
+fn word_of<const BITS: usize>(symbols: &[u32], value: impl Fn(u32) -> u32) -> u64 {
+    let join = |symbols: &[u32]| {
+        (symbols.iter().rev()).fold(0, |word, &symbol| word << BITS | u64::from(value(symbol)))
+    };
+    let (groups, rest) = symbols.as_chunks::<4>();
+    (groups.iter().rev()).fold(join(rest), |word: u64, group| {
+        word.unbounded_shl(4 * BITS as u32) | join(group)
+    })
+}
+
 impl Pattern {
     /// Packs `symbols` for a text of the given width.
     pub fn new(width: Width, symbols: impl IntoIterator<Item = u32>) -> Self {
@@ -36,21 +49,28 @@ impl Pattern {
         self.width = width;
         self.words.clear();
         self.foreign.clear();
-        let (bits, max) = (width.bits(), width.max_symbol());
-        for chunk in self.symbols.chunks(width.per_word() as usize) {
-            let pack = |value: &dyn Fn(u32) -> u32| {
-                (chunk.iter().rev())
-                    .fold(0, |word, &symbol| word << bits | u64::from(value(symbol)))
-            };
-            let any_foreign = chunk.iter().fold(0, |all, symbol| all | symbol) > max;
-            self.words.push(pack(&|symbol| symbol & max));
-            self.foreign.push(match any_foreign {
-                true => pack(&|symbol| u32::from(symbol > max)),
-                false => 0,
-            });
+        match width {
+            Width::Two => self.pack::<2>(),
+            Width::Eight => self.pack::<8>(),
+            Width::Sixteen => self.pack::<16>(),
+            Width::ThirtyTwo => self.pack::<32>(),
         }
         self.words.push(0);
         self.foreign.push(0);
+    }
+
+    #[inline(always)]
+    fn pack<const BITS: usize>(&mut self) {
+        let max = u32::MAX >> (32 - BITS);
+        for chunk in self.symbols.chunks(64 / BITS) {
+            let any_foreign = chunk.iter().fold(0, |all, symbol| all | symbol) > max;
+            self.words
+                .push(word_of::<BITS>(chunk, |symbol| symbol & max));
+            self.foreign.push(match any_foreign {
+                true => word_of::<BITS>(chunk, |symbol| u32::from(symbol > max)),
+                false => 0,
+            });
+        }
     }
 
     /// The number of symbols.

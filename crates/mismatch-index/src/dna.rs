@@ -80,7 +80,11 @@ pub(crate) fn admits(class: u8, letter: u32) -> bool {
 /// The 32 letters of a packed word.
 #[inline]
 pub(crate) fn spell(word: u64) -> [[u8; 4]; 8] {
-    word.to_le_bytes().map(|byte| SPELLINGS[usize::from(byte)])
+    let mut letters = [[0; 4]; 8];
+    for (four, byte) in letters.iter_mut().zip(word.to_le_bytes()) {
+        *four = SPELLINGS[usize::from(byte)];
+    }
+    letters
 }
 
 /// The reverse complement of the 32 bases of a packed word.

@@ -3,13 +3,12 @@
 use std::{ops::Range, path::Path};
 
 use altered_str::Width;
-use flat_store::{Array, Store, Writer};
-use seed_filter::SeedFilter;
+use flat_store::{Array, Store};
 
 use crate::{
     Alphabet, Error, Hit, IndexBuilder, Layout, RecordName, SearchOptions, Searcher, Strand, dna,
     layout::{FORMAT, Header},
-    part::{self, Part},
+    part::Part,
     records::Records,
 };
 
@@ -73,30 +72,6 @@ impl Index {
     /// Reads the whole index and checks every checksum.
     pub fn verify(&self) -> Result<(), Error> {
         Ok(self.store.verify()?)
-    }
-
-    /// Turns a [`Layout::Unindexed`] text into a [`Layout::SuffixArray`] index, in memory. That
-    /// costs about as much as a thousand scans. Any other layout is an error.
-    pub fn to_suffix_array(&self) -> Result<Self, Error> {
-        let unindexed = self.layout() == Layout::Unindexed;
-        crate::error::require(unindexed, "the text is indexed already; search it as it is")?;
-        self.verify()?;
-        let mut writer = Writer::in_memory(FORMAT);
-        let mut root = writer.root();
-        for (name, bytes) in self.store.sections().filter(|&(name, _)| name != "header") {
-            root.array(name, bytes)?;
-        }
-        for part in &self.parts {
-            let filter = SeedFilter::build(&part.text).map_err(Error::build)?;
-            filter.save(root.child(&part::group_name(part.number)).child("filter"))?;
-        }
-        Header {
-            layout: Layout::SuffixArray,
-            sample: 1,
-            ..self.header
-        }
-        .save(&mut root)?;
-        Self::load(writer.finish()?)
     }
 
     /// A searcher for one thread. Options that this index cannot serve are an error.

@@ -16,8 +16,6 @@ pub(crate) fn group_name(number: u64) -> String {
 
 #[derive(Debug)]
 pub(crate) struct Part {
-    /// Its place among the parts as written.
-    pub(crate) number: u64,
     /// The symbols in the parts before it.
     pub(crate) start: u64,
     pub(crate) text: Text,
@@ -59,7 +57,6 @@ impl Part {
             .transpose()?;
         let ambiguities = Ambiguities::load(&source)?;
         Ok(Self {
-            number,
             start: 0,
             text,
             ambiguities,

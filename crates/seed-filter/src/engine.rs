@@ -96,10 +96,10 @@ pub(crate) trait Seeds {
 #[inline]
 pub(crate) fn miss_nanos(bytes: u64) -> f64 {
     match bytes >> 20 {
-        0..2 => 1.2,
-        2..6 => 3.5,
-        6..24 => 8.0,
-        _ => 13.0,
+        0..2 => 2.5,
+        2..6 => 5.0,
+        6..24 => 9.0,
+        _ => 12.0,
     }
 }
 

@@ -105,8 +105,10 @@ impl<'a> Bench<'a> {
         ((count as f64 * self.options.scale).round() as usize).max(1)
     }
 
-    /// The value of `--runs`, or else `usual`.
+    /// The value of `--runs`; or else `usual`, or one if the quick suites run.
     pub fn runs(&self, usual: usize) -> usize {
+        let quick = self.options.suites.is_empty() && !self.options.full;
+        let usual = if quick { 1 } else { usual };
         self.options.runs.map_or(usual, |runs| runs as usize)
     }
 

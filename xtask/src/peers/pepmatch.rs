@@ -29,7 +29,7 @@ impl Pepmatch {
             "-q",
             queries
         );
-        command.args(["-m", &radius.to_string(), "-f", "tsv"]);
+        command.args(["-m", &radius.to_string(), "-f", "tsv", "-v"]);
         command.arg("-P").arg(folder).arg("-o").arg(&output);
         command.env("PYTHONPATH", &self.0);
         command.envs([("RAYON_NUM_THREADS", "1"), ("POLARS_MAX_THREADS", "1")]);

@@ -1,5 +1,6 @@
 //! The benchmark suites.
 
+mod agreement;
 mod barcodes;
 mod genomes;
 mod invert;
@@ -7,6 +8,7 @@ mod library;
 mod peptides;
 mod process_costs;
 mod radius;
+mod routes;
 mod scaling;
 mod scan;
 mod three_sum;
@@ -43,6 +45,8 @@ const SUITES: &[Suite] = &[
     ("scan", Tier::Quick, scan::run, "the scan beside triple_accel"),
     ("sample", Tier::Full, scan::sampled, "sampled indexes beside the scan"),
     ("process", Tier::Full, process_costs::run, "a second thread, and opening an index"),
+    ("routes", Tier::Full, routes::run, "which route wins where, and the automatic choice"),
+    ("agreement", Tier::Full, agreement::run, "dictionaries, guides and SAM on real data, untimed"),
     ("invert", Tier::Quick, invert::run, "function inversion: evaluations against space"),
     ("invert-build", Tier::Full, invert::build, "building an inverter at 2^20 and 2^24 elements"),
     ("three-sum", Tier::Full, three_sum::run, "3SUM-indexing beside a table and two pointers"),

@@ -125,7 +125,9 @@ impl Probes {
                 false_alarms += 1;
                 continue;
             }
-            let far = matches.map(|count| u8::from(count < needed));
+            let mut far = [0u8; LANES];
+            (far.iter_mut().zip(&matches))
+                .for_each(|(far, &count)| *far = u8::from(count < needed));
             for (start, far) in (base as u64..).step_by(64).zip(far.as_chunks::<64>().0) {
                 let (halves, _) = far.as_chunks::<32>();
                 let half = |i: usize| u64::from(kernel.differing_bytes(&halves[i], &[0; 32]));

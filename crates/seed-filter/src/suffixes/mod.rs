@@ -290,7 +290,7 @@ impl Seeds for SuffixSeeds {
             match suffixes[lo..].first_chunk::<COPY>() {
                 Some(chunk) if hi - lo <= COPY => {
                     let len = candidates.len();
-                    candidates.extend_from_slice(&chunk.map(window));
+                    candidates.extend(chunk.iter().copied().map(window));
                     candidates.truncate(len + hi - lo);
                 }
                 _ => candidates.extend(suffixes[lo..hi].iter().copied().map(window)),

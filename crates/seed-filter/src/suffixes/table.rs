@@ -12,8 +12,6 @@ use crate::{engine::accumulate, letters::Letters};
 const MAX_BITS: u32 = 27;
 /// Up to this many bits a table may have a bucket per suffix; past it, one per six.
 const GENEROUS_BITS: u32 = 22;
-/// The same for a text that stays in the cache, whose candidates cost less than a larger table.
-const GENEROUS_BITS_IN_CACHE: u32 = 20;
 
 /// A code in the top bits and its length in the low five. Zero stands for an absent letter.
 type Code = u32;
@@ -42,11 +40,9 @@ impl PrefixTable {
     /// The table of the suffixes at multiples of `step`.
     pub(super) fn build(text: &Text, step: u32) -> Self {
         let suffixes = text.len().div_ceil(step.into()).max(4);
-        let generous = suffixes.ilog2().min(match step {
-            1 if text.size_in_bytes() < 2 << 20 => GENEROUS_BITS_IN_CACHE,
-            1 => GENEROUS_BITS,
-            _ => 2,
-        });
+        let generous = suffixes
+            .ilog2()
+            .min(if step == 1 { GENEROUS_BITS } else { 2 });
         let bits = (suffixes / 6).max(4).ilog2().max(generous).min(MAX_BITS);
         let mut letters = Letters::count(text);
         let collision = letters.collision();
