@@ -48,7 +48,7 @@ Example:
 
 /// Report every position where a query matches a text with at most R substitutions.
 #[derive(Parser)]
-#[command(name = "mismatch", version, after_help = EXAMPLES)]
+#[command(name = "mismatch", version, max_term_width = 100, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -139,7 +139,7 @@ pub struct Build {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub sample: Option<u32>,
     /// Add signposts, which replace long walks in the tree by jumps (tree and inverted). They cost
-    /// space and build time, and save time only on very large texts
+    /// space and build time; a search visits fewer nodes, but is seldom faster
     #[arg(long)]
     pub signposts: bool,
     /// Index this many symbols at a time (as in 500M). Peak memory follows the part; every query

@@ -2,7 +2,7 @@
 
 use std::{
     fmt::{self, Display},
-    io::{self, Write},
+    io::{self, IsTerminal, Write},
     process::ExitCode,
 };
 
@@ -24,7 +24,13 @@ pub fn wrong_call(message: impl Display) -> anyhow::Error {
 
 /// Writes to standard error. If that is closed too, there is nobody left to tell.
 fn tell(kind: &str, message: impl Display) {
-    let _ = writeln!(io::stderr(), "{kind}: {message}");
+    // A progress bar may be on the line.
+    let clear = if io::stderr().is_terminal() {
+        "\r\x1b[2K"
+    } else {
+        ""
+    };
+    let _ = io::stderr().write_all(format!("{clear}{kind}: {message}\n").as_bytes());
 }
 
 pub fn warn(message: impl Display) {

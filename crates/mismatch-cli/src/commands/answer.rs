@@ -120,7 +120,10 @@ impl Job<'_> {
                 return Ok(());
             }
             let start = Instant::now();
-            printer.answer(searcher, &batch)?;
+            match batch.is_narrow() {
+                true => printer.answer(searcher, &batch, batch.narrow())?,
+                false => printer.answer(searcher, &batch, batch.wide())?,
+            }
             let each = start.elapsed().as_nanos() / batch.len() as u128;
             let fitting = BATCH_TIME.as_nanos() / each.max(1);
             limit = (fitting as usize).clamp(1, MAX_BATCH.min(limit * 4));
@@ -142,28 +145,28 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    fn answer(&mut self, searcher: &mut Searcher, batch: &Batch) -> Result<()> {
+    /// `queries` are the symbols of `batch`.
+    fn answer<'b, S: Copy + Into<u32> + 'b>(
+        &mut self,
+        searcher: &mut Searcher,
+        batch: &Batch,
+        queries: impl Iterator<Item = &'b [S]>,
+    ) -> Result<()> {
         self.begun = 0;
         let (mut query, mut fault) = (batch.get(0), None);
-        let mut visit = |number: usize, hit: Hit| {
-            let mut print = || {
-                if number >= self.begun {
-                    query = self.advance(batch, number)?;
-                }
-                self.hit(&query, &hit)
-            };
-            print().map_or_else(
-                |cause| {
+        let outcome = searcher.search_batch(queries, |number, hit| {
+            let mut printed = Ok(());
+            if number >= self.begun {
+                printed = self.advance(batch, number).map(|next| query = next);
+            }
+            match printed.and_then(|()| self.hit(&query, &hit)) {
+                Ok(()) => Continue(()),
+                Err(cause) => {
                     fault = Some(cause);
                     Break(())
-                },
-                Continue,
-            )
-        };
-        let outcome = match batch.is_narrow() {
-            true => searcher.search_batch(batch.narrow(), &mut visit),
-            false => searcher.search_batch(batch.wide(), &mut visit),
-        };
+                }
+            }
+        });
         match (fault, outcome) {
             (Some(fault), _) => Err(fault),
             (None, Ok(())) => self.end_before(batch, batch.len()),

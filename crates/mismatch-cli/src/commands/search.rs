@@ -16,9 +16,9 @@ use crate::{
     shard::{Placement, wire},
 };
 
-/// An unindexed text is indexed if more queries than this wait for each thread. Sorting its
+/// An unindexed text is indexed if there are more queries than this for each thread. Sorting its
 /// suffixes takes one thread about as long as that many scans.
-const SCANS_PER_INDEX: usize = 250;
+const SCANS_PER_INDEX: usize = 200;
 
 pub fn run(args: &Search) -> Result<()> {
     let target = Source::new(&args.target);

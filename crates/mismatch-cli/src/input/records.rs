@@ -3,6 +3,8 @@
 //! It is written here because the libraries hold a whole record in memory, and a record may be a
 //! chromosome. They also reject blank lines and comments, and keep spaces as if they were bases.
 
+use std::mem;
+
 use anyhow::{Context, Result, bail};
 
 use super::{
@@ -12,6 +14,7 @@ use super::{
     symbols::{Converter, utf8},
     tidy::{self, Tidy},
 };
+use crate::exit::warn;
 
 /// What a file with no FASTA or FASTQ headers holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,7 +52,18 @@ impl Decoded {
         if self.lines.look_ahead(1).is_ok_and(<[u8]>::is_empty) {
             bail!("{} is empty; check the step that wrote it", self.source);
         }
-        sniff::alphabet(&mut self.lines).with_context(|| format!("cannot read {}", self.source))
+        let context = || format!("cannot read {}", self.source);
+        let alphabet = sniff::alphabet(&mut self.lines).with_context(context)?;
+        if alphabet == Alphabet::Text
+            && sniff::is_mostly_bases(&mut self.lines).with_context(context)?
+        {
+            warn(format_args!(
+                "{} looks like DNA, but line 1 is no FASTA or FASTQ header, so it is read as \
+                 text, with one strand; pass `--alphabet dna` or `--alphabet text`",
+                self.source
+            ));
+        }
+        Ok(alphabet)
     }
 
     /// Whether a list of `text` or `bytes` is without doubt FASTA or FASTQ instead.
@@ -82,6 +96,7 @@ impl Decoded {
             form,
             alphabet,
             record_line: 0,
+            watches_spaces: !options.escaped,
         })
     }
 }
@@ -93,6 +108,8 @@ pub struct Records {
     alphabet: Alphabet,
     converter: Converter,
     record_line: u64,
+    /// Whether a line that ends in a space is still worth a warning.
+    watches_spaces: bool,
 }
 
 impl Records {
@@ -160,7 +177,11 @@ impl Records {
         let header = self.lines.line()?.unwrap_or_default();
         let title = header.get(1..).unwrap_or_default().trim_ascii_start();
         let len = memchr::memchr2(b' ', b'\t', title).unwrap_or(title.len());
-        consumer.begin(match utf8(&title[..len])? {
+        let mut name = utf8(&title[..len])?;
+        if !name.is_ascii() {
+            name = name.split_whitespace().next().unwrap_or_default();
+        }
+        consumer.begin(match name {
             "" => Name::Line(self.record_line),
             name => Name::Given(name),
         })
@@ -248,6 +269,16 @@ impl Records {
             };
             if self.alphabet.has_letters() && memchr::memchr(b'\t', line.trim_ascii()).is_some() {
                 bail!("the line has several columns; keep only the sequence, as with `cut -f`");
+            }
+            if is_literal
+                && matches!(line, [.., b' ' | b'\t'])
+                && mem::take(&mut self.watches_spaces)
+            {
+                warn(format_args!(
+                    "{}, line {}: white space at the end of a line counts as symbols; if it is \
+                     not meant, remove it from every line",
+                    self.source, self.record_line
+                ));
             }
             let symbols = self.converter.convert(line)?;
             if symbols.len() > 0 || line.starts_with(b"[") {

@@ -59,6 +59,12 @@ pub fn holds_sequences(lines: &mut Lines) -> Result<bool> {
     })
 }
 
+pub fn is_mostly_bases(lines: &mut Lines) -> Result<bool> {
+    let sample = sample(lines)?;
+    let is_base = |byte: &&u8| b"ACGTUN\n".contains(&byte.to_ascii_uppercase());
+    Ok(sample.len() >= 64 && sample.iter().filter(is_base).count() * 5 >= sample.len() * 4)
+}
+
 /// A pipe may deliver more, and an answer must not depend on how much.
 fn sample(lines: &mut Lines) -> Result<&[u8]> {
     let sample = lines.look_ahead(SAMPLE_BYTES)?;

@@ -17,16 +17,30 @@ pub fn hex(prefix: &str, byte: u8, out: &mut Vec<u8>) {
 
 #[inline]
 fn is_plain(bytes: &[u8]) -> bool {
-    let plain = |byte: u8| (b' '..=b'~').contains(&byte) & (byte != b'\\') & (byte != b'"');
-    bytes.iter().fold(true, |all, &byte| all & plain(byte))
+    const PLAIN: [bool; 256] = {
+        let mut plain = [false; 256];
+        let mut byte = b' ';
+        while byte <= b'~' {
+            plain[byte as usize] = byte != b'\\' && byte != b'"';
+            byte += 1;
+        }
+        plain
+    };
+    // Names are too short for vector code to pay.
+    bytes.iter().all(|&byte| PLAIN[usize::from(byte)])
 }
 
-#[inline]
+#[inline(always)]
 pub fn name(name: &[u8], syntax: Syntax, out: &mut Vec<u8>) {
     match is_plain(name) {
         true => out.extend_from_slice(name),
-        false => (String::from_utf8_lossy(name).chars()).for_each(|c| character(c, syntax, out)),
+        false => escaped_name(name, syntax, out),
     }
+}
+
+#[inline(never)]
+fn escaped_name(name: &[u8], syntax: Syntax, out: &mut Vec<u8>) {
+    (String::from_utf8_lossy(name).chars()).for_each(|letter| character(letter, syntax, out));
 }
 
 #[inline]
