@@ -1,0 +1,13 @@
+//! The program, run as its users run it.
+#![cfg(unix)]
+
+mod exactness;
+mod faults;
+mod file_forms;
+mod formats;
+mod harness;
+mod oracle;
+mod recipes;
+mod shards;
+mod streams;
+mod trust;
