@@ -11,6 +11,7 @@ mod radius;
 mod routes;
 mod scaling;
 mod scan;
+mod signposts;
 mod three_sum;
 mod tokens;
 
@@ -50,6 +51,7 @@ const SUITES: &[Suite] = &[
     ("invert", Tier::Quick, invert::run, "function inversion: evaluations against space"),
     ("invert-build", Tier::Full, invert::build, "building an inverter at 2^20 and 2^24 elements"),
     ("three-sum", Tier::Full, three_sum::run, "3SUM-indexing beside a table and two pointers"),
+    ("signposts", Tier::Full, signposts::run, "signposts beside the manual walk, and the y-fast trie"),
     ("scaling", Tier::Named, scaling::run, "4.4 billion bases; needs 12 GB of memory and 25 GB of disk"),
 ];
 

@@ -1,0 +1,18 @@
+//! Signposts beside the manual walk, and the y-fast trie beside other predecessor searches.
+
+mod predecessors;
+mod sizes;
+mod texts;
+
+use anyhow::Result;
+
+use crate::harness::Bench;
+
+/// The symbols in a query.
+const QUERY_LEN: usize = 32;
+
+pub fn run(bench: &Bench) -> Result<()> {
+    sizes::run(bench)?;
+    texts::run(bench)?;
+    predecessors::run(bench)
+}
