@@ -1,0 +1,8 @@
+//! The index as its users meet it, over every layout and route.
+
+mod cases;
+mod damage;
+mod exact;
+mod oracle;
+mod refusals;
+mod saved;
