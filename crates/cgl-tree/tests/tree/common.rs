@@ -129,3 +129,17 @@ pub fn list(tree: &Tree, label: LeafLabel) -> Vec<u64> {
     list.sort_unstable();
     list
 }
+
+pub fn letters(word: &str) -> Vec<u32> {
+    word.bytes().map(u32::from).collect()
+}
+
+/// The number of ways to pick at most `k` of `n`.
+pub fn subsets_up_to(n: u32, k: u32) -> u64 {
+    let binomial = |j| {
+        (0..j).fold(1, |c, i| {
+            c * u64::from(n.saturating_sub(i)) / u64::from(i + 1)
+        })
+    };
+    (0..=k).map(binomial).sum()
+}
