@@ -2,16 +2,15 @@
 
 use flat_store::{Array, Error, Sink, Source, bits_for, prefetch};
 
-/// The `width` bits from `bit` on, or zero outside `words`, whose last word is a spare.
+/// The `width` bits from `bit` on, or zero outside `words`, whose last word is a spare. One load
+/// from the first byte holds them all, since no field is wider than [`MAX_WIDTH`].
 #[inline(always)]
 pub(crate) fn read(words: &[u64], bit: u64, width: u32) -> u64 {
-    let index = (bit / 64) as usize;
-    match words.get(index..index + 2) {
-        Some(&[low, high]) => {
-            ((u128::from(high) << 64 | u128::from(low)) >> (bit % 64)) as u64 & ((1 << width) - 1)
-        }
-        _ => 0,
-    }
+    let (bytes, first) = (bytemuck::cast_slice::<u64, u8>(words), (bit / 8) as usize);
+    let word = bytes
+        .get(first..first + 8)
+        .map_or(0, bytemuck::pod_read_unaligned::<u64>);
+    word >> (bit % 8) & ((1 << width) - 1)
 }
 
 /// Sets the bits of `value` from `bit` on.

@@ -156,6 +156,7 @@ impl Batch<'_> {
     fn run(&mut self, root: NodeId, path: PathLabel, labels: &mut [Option<LeafLabel>]) {
         let (tree, text) = (self.tree, self.tree.text());
         let (mut lanes, mut live) = ([Lane::default(); LANES], 0);
+        (self.strings.iter()).for_each(|&string| text.prefetch(tree.start(string)));
         for (index, &string) in self.strings.iter().enumerate() {
             let start = tree.start(string);
             let (head, exact) = tree.heads.read(text, start);
@@ -263,20 +264,25 @@ impl Batch<'_> {
         let (heads, records) = (self.tree.heads, &self.tree.records[..]);
         let mut kept = 0;
         for i in 0..live.min(LANES) {
-            let mut lane = lanes[i];
-            let (node, index) = (NodeId(lane.node), usize::from(lane.index) % LANES);
-            let [head, fields] = records.get(node.0 as usize).copied().unwrap_or([0; 2]);
-            let record = Record { head, fields };
-            let slot = if lane.head != head && lane.exact && record.is_exact() {
-                let (lcp, after) = heads.compare(lane.head, head);
+            // The lane stays in registers: a copy through memory would stall on its narrow stores.
+            let Lane {
+                mut head,
+                node,
+                index: place,
+                mut exact,
+            } = lanes[i];
+            let (node, index) = (NodeId(node), usize::from(place) % LANES);
+            let record = Record::at(records, node);
+            let slot = if head != record.head && exact && record.is_exact() {
+                let (lcp, after) = heads.compare(head, record.head);
                 if ALTER {
-                    lane.head = heads.copy(lane.head, head, lcp);
-                    self.history[index][self.altered] = (lcp, heads.letter(head, lcp));
+                    head = heads.copy(head, record.head, lcp);
+                    self.history[index][self.altered] = (lcp, heads.letter(record.head, lcp));
                 }
                 ids::slot(lcp, after, record.short_median_lcp())
             } else {
-                let slot;
-                (slot, lane) = self.slot_by_text(lane, record, ALTER);
+                let slot = self.slot_by_text(&mut lanes[i], ALTER);
+                (head, exact) = (lanes[i].head, lanes[i].exact);
                 slot
             };
             // S>m has no altered copy, which its slot's being `NOWHERE` then says.
@@ -285,25 +291,31 @@ impl Batch<'_> {
                 let label = LeafLabel::below(node, slot).0;
                 ends[index] = select_unpredictable(record.has_leaf(slot), label, 0);
             }
-            lane.node = record.inner(slot).0;
-            prefetch(records, lane.node as usize);
-            lanes[kept % LANES] = lane;
+            let node = record.inner_or_anchor(slot).0;
+            prefetch(records, node as usize);
+            lanes[kept % LANES] = Lane {
+                head,
+                node,
+                index: place,
+                exact,
+            };
             kept += usize::from(record.has_inner(slot));
         }
         kept
     }
 
-    /// The recursive subset of a lane whose head does not settle it, and the lane as altered.
+    /// The recursive subset of a lane whose head does not settle it. Alters the lane if `altering`.
+    #[cold]
     #[inline(never)]
-    fn slot_by_text(&mut self, mut lane: Lane, record: Record, altering: bool) -> (u32, Lane) {
+    fn slot_by_text(&mut self, lane: &mut Lane, altering: bool) -> u32 {
         let (tree, node, index) = (self.tree, NodeId(lane.node), usize::from(lane.index));
-        let string = self.strings[index];
+        let (string, record) = (self.strings[index], tree.record(node));
         if tree.pivot_string(node) == string {
-            return (NOWHERE, lane);
+            return NOWHERE;
         }
         let from = u32::from(lane.exact && record.is_exact()) * tree.heads.len;
         if record.short_median_lcp() < from {
-            return (Child::Longer as u32, lane);
+            return Child::Longer as u32;
         }
         let mut alterations = Alterations::default();
         for &(offset, symbol) in &self.history[index][..self.altered] {
@@ -322,6 +334,6 @@ impl Batch<'_> {
             }
         }
         let after = comparison.order().is_gt();
-        (ids::slot(lcp, after, tree.median_lcp(node)), lane)
+        ids::slot(lcp, after, tree.median_lcp(node))
     }
 }

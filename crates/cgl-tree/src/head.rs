@@ -37,9 +37,9 @@ impl Heads {
     /// a whole word.
     #[inline(always)]
     pub(crate) fn compare(self, a: u64, b: u64) -> (u32, bool) {
-        let lcp = (a ^ b).trailing_zeros() >> self.width.log_bits();
-        let place = self.place(lcp);
-        (lcp, a & place > b & place)
+        let bit = (a ^ b).trailing_zeros() & self.width.bits().wrapping_neg();
+        let place = self.letter_mask.wrapping_shl(bit);
+        (bit >> self.width.log_bits(), a & place > b & place)
     }
 
     /// The letter at `offset`, which must be inside the head.

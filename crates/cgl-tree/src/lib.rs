@@ -13,6 +13,7 @@ mod stored;
 mod table;
 mod traverse;
 mod tree;
+mod verify;
 
 pub use altered_str::{self, Pattern, Text};
 pub use build::{Builder, Leaves};

@@ -1,5 +1,7 @@
 //! What is stored for each inner node: a fixed record for the walk, and two rows of bit fields.
 
+use std::hint::select_unpredictable;
+
 use altered_str::{Symbol, Text};
 
 use crate::{LeafLabel, Node, NodeId};
@@ -63,6 +65,13 @@ impl Record {
         Self { head, fields }
     }
 
+    /// The record of `node`; one with no children if there is no such node.
+    #[inline(always)]
+    pub(crate) fn at(records: &[[u64; 2]], node: NodeId) -> Self {
+        let [head, fields] = records.get(node.0 as usize).copied().unwrap_or([0; 2]);
+        Self { head, fields }
+    }
+
     #[inline(always)]
     pub(crate) fn is_exact(self) -> bool {
         self.fields >> EXACT == 1
@@ -97,6 +106,12 @@ impl Record {
     pub(crate) fn inner(self, slot: u32) -> NodeId {
         let earlier = (self.fields >> INNER) as u8 & ((1u32 << slot) - 1) as u8;
         NodeId((self.fields as u32).wrapping_add(ONES[usize::from(earlier)].into()))
+    }
+
+    /// As [`Record::inner`], but the anchor if there is none, which costs no cache miss to prefetch.
+    #[inline(always)]
+    pub(crate) fn inner_or_anchor(self, slot: u32) -> NodeId {
+        select_unpredictable(self.has_inner(slot), self.inner(slot), ANCHOR)
     }
 
     /// The child in `slot` of `node`, whose record this is.

@@ -1,17 +1,14 @@
 //! Queries: walk the tree, open the leaves reached, verify.
 
-use altered_str::{Alterations, AlteredSuffix, Pattern};
+use altered_str::Pattern;
 use lcp_oracle::{AnyLcp, LcpOracle, PreparedQuery, QueryScratch};
 
 use crate::{
     Error, Leaf, Manual, Navigator, Tree,
     traverse::{Traversal, Walk},
+    verify::verify,
 };
 
-/// How many candidates ahead the text is prefetched.
-const AHEAD: usize = 16;
-/// The length, in words, from which a candidate is first tried by kangaroo jumps.
-const LONG_QUERY_WORDS: u64 = 32;
 /// About the most strings that are out of their leaves at one time.
 const STRINGS_AT_ONCE: u64 = 1 << 21;
 
@@ -206,39 +203,5 @@ impl Reached<'_> {
             group = groups.next();
         }
         Ok(())
-    }
-}
-
-/// Compares the unaltered query with the text, so that neither a sentinel nor a wrong answer of the
-/// oracle can make a hit.
-fn verify(
-    query: &mut PreparedQuery<'_, AnyLcp>,
-    radius: u32,
-    starts: &[u64],
-    found: &mut impl FnMut(Hit),
-) {
-    let (text, pattern) = (query.oracle().text(), query.pattern());
-    let width = text.width();
-    let long = pattern.len() > LONG_QUERY_WORDS * width.per_word();
-    let (first_word, mask) = match pattern.width() == width {
-        true => (pattern.word(0), width.prefix_mask(pattern.len())),
-        false => (0, 0),
-    };
-    (starts.iter().take(AHEAD)).for_each(|&start| text.prefetch(start));
-    for (index, &start) in starts.iter().enumerate() {
-        if let Some(&later) = starts.get(index + AHEAD) {
-            text.prefetch(later);
-        }
-        let differing = width.nonzero_symbols((text.word(start) ^ first_word) & mask);
-        if (0..radius).fold(differing, |bits, _| bits & bits.wrapping_sub(1)) != 0 {
-            continue;
-        }
-        let unaltered = Alterations::default();
-        if long && (query.distance(&unaltered, &AlteredSuffix::new(start), radius)).is_none() {
-            continue;
-        }
-        if let Some(mismatches) = text.distance(start, pattern, radius) {
-            found(Hit { start, mismatches });
-        }
     }
 }

@@ -1,7 +1,8 @@
 //! The walk of a query through the inner nodes.
 //!
 //! The recursive calls wait in a queue, and each one's node is prefetched when it is queued, so that
-//! the cache misses of independent calls overlap.
+//! the cache misses of independent calls overlap. Most nodes are met at radius zero, where a call
+//! makes only one more. Those calls descend together, in a loop with no branch on the strings.
 
 use std::cmp::Ordering;
 
@@ -10,7 +11,7 @@ use flat_store::prefetch;
 use lcp_oracle::{AnyLcp, PreparedQuery};
 
 use crate::{
-    Leaf, Matches, Navigator, Node, NodeId, PathLabel, Postponed, Tree,
+    Leaf, LeafLabel, Matches, Navigator, Node, NodeId, PathLabel, Postponed, Tree,
     head::Heads,
     ids::{self, ALTERED},
     navigator::Part,
@@ -65,6 +66,16 @@ pub(crate) struct State {
     radius: u16,
 }
 
+/// A call at radius zero, with the head of its query.
+#[derive(Clone, Copy, Debug)]
+struct Descent {
+    head: u64,
+    known: u32,
+    node: NodeId,
+    variant: u32,
+    path: PathLabel,
+}
+
 /// What a walk finds, and its working memory.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Walk {
@@ -72,6 +83,7 @@ pub(crate) struct Walk {
     pub(crate) candidates: Vec<u64>,
     pub(crate) leaves: Vec<Leaf>,
     queue: Vec<(NodeId, State)>,
+    descents: Vec<Descent>,
     postponed: Vec<(NodeId, State)>,
     variants: Vec<Variant>,
     matches: Matches,
@@ -83,6 +95,7 @@ impl Walk {
         self.candidates.clear();
         self.leaves.clear();
         self.queue.clear();
+        self.descents.clear();
         self.postponed.clear();
         self.variants.clear();
     }
@@ -108,19 +121,87 @@ impl Traversal<'_, '_> {
             radius: radius as u16,
         };
         self.enter(tree.root(), state);
-        let mut visited = 0;
-        loop {
-            // No node is visited twice, unless the file is damaged.
-            while visited < self.walk.queue.len().min(tree.records.len()) {
-                let (node, state) = self.walk.queue[visited];
-                visited += 1;
+        let (mut visited, mut descended) = (0, 0);
+        // No node is visited twice, unless the file is damaged.
+        while visited + descended < tree.records.len() {
+            let queued = self.walk.queue.len();
+            if visited == queued && self.walk.descents.is_empty() {
+                if self.walk.postponed.is_empty() {
+                    break;
+                }
+                self.resume();
+            }
+            for next in visited..queued {
+                let (node, state) = self.walk.queue[next];
                 self.visit(node, state);
             }
-            if self.walk.postponed.is_empty() {
-                return visited as u64;
-            }
-            self.resume();
+            visited = queued;
+            descended += self.descend();
         }
+        (visited + descended) as u64
+    }
+
+    /// Moves each descent down one edge, and returns how many moved. One that the heads do not
+    /// settle goes back to the queue.
+    fn descend(&mut self) -> usize {
+        let (
+            tree,
+            Walk {
+                descents,
+                leaves,
+                queue,
+                ..
+            },
+        ) = (self.tree, &mut *self.walk);
+        let (heads, records) = (tree.heads, &tree.records[..]);
+        let (first, queued, count) = (leaves.len(), queue.len(), descents.len());
+        let (path, label) = (PathLabel::default(), LeafLabel(0));
+        leaves.resize(first + count, Leaf { path, label });
+        let (lanes, ends) = (&mut descents[..], &mut leaves[first..]);
+        let (mut kept, mut ended) = (0, 0);
+        for i in 0..count {
+            let Descent {
+                head,
+                known,
+                node,
+                variant,
+                path,
+            } = lanes[i];
+            let record = Record::at(records, node);
+            let (lcp, after) = heads.compare(head, record.head);
+            if lcp >= known || !record.is_exact() {
+                let (depth, radius) = (0, 0);
+                queue.push((
+                    node,
+                    State {
+                        variant,
+                        path,
+                        depth,
+                        radius,
+                    },
+                ));
+                continue;
+            }
+            let slot = ids::slot(lcp, after, record.short_median_lcp());
+            let (label, node) = (LeafLabel::below(node, slot), record.inner_or_anchor(slot));
+            prefetch(records, node.0 as usize);
+            ends[ended] = Leaf { path, label };
+            ended += usize::from(record.has_leaf(slot));
+            lanes[kept] = Descent {
+                head,
+                known,
+                node,
+                variant,
+                path,
+            };
+            kept += usize::from(record.has_inner(slot));
+        }
+        ends[..ended]
+            .iter()
+            .for_each(|leaf| tree.prefetch_list(leaf.label));
+        leaves.truncate(first + ended);
+        descents.truncate(kept);
+        count - (queue.len() - queued)
     }
 
     #[inline(always)]
@@ -131,10 +212,16 @@ impl Traversal<'_, '_> {
             return (0..4).for_each(|slot| self.queue(record.child(node, slot), state));
         };
         let (lcp, after) = heads.compare(variant.head, record.head);
-        if lcp >= variant.known || !record.is_exact() {
+        let (known, median_lcp) = (variant.known, record.short_median_lcp());
+        if !record.is_exact() || (lcp >= known && u64::from(known) < self.query.pattern().len()) {
             return self.visit_by_text(node, record, state);
         }
-        let median_lcp = record.short_median_lcp();
+        if lcp >= known {
+            // The whole query is a prefix of the pivot, so no call alters it.
+            self.take_pivot(node);
+            let calls = calls(known, Ordering::Equal, median_lcp);
+            return self.branch(node, record, state, calls, (known, Symbol::default()));
+        }
         if state.radius == 0 {
             return self.queue(record.child(node, ids::slot(lcp, after, median_lcp)), state);
         }
@@ -264,7 +351,18 @@ impl Traversal<'_, '_> {
     fn follow(&mut self, part: Part, state: State) {
         match part {
             Part::Pivot(node) => self.take_pivot(node),
-            Part::Walk(node) => self.queue(Some(node), state),
+            Part::Walk(Node::Inner(node)) => {
+                prefetch(&self.tree.records, node.0 as usize);
+                let variant = &self.walk.variants[state.variant as usize];
+                self.walk.descents.push(Descent {
+                    head: variant.head,
+                    known: variant.known,
+                    node,
+                    variant: state.variant,
+                    path: state.path,
+                });
+            }
+            Part::Walk(leaf) => self.queue(Some(leaf), state),
             Part::All(node) => self.take_all(Some(node), state),
             Part::Postpone | Part::Resume(_) => {}
         }
@@ -278,9 +376,7 @@ impl Traversal<'_, '_> {
                 self.walk.queue.push((node, state));
             }
             Some(Node::Leaf(label)) => {
-                if let Some(lists) = &self.tree.lists {
-                    lists.directory.prefetch((label.0 / 4) as u32);
-                }
+                self.tree.prefetch_list(label);
                 let path = state.path;
                 self.walk.leaves.push(Leaf { path, label });
             }

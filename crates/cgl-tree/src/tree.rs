@@ -239,8 +239,14 @@ impl Tree {
 
     #[inline(always)]
     pub(crate) fn record(&self, node: NodeId) -> Record {
-        let [head, fields] = self.records.get(node.0 as usize).copied().unwrap_or([0; 2]);
-        Record { head, fields }
+        Record::at(&self.records, node)
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_list(&self, label: LeafLabel) {
+        if let Some(lists) = &self.lists {
+            lists.directory.prefetch((label.0 / 4) as u32);
+        }
     }
 
     #[inline]
