@@ -16,14 +16,14 @@ const TRIALS: u64 = 32;
 const TRIAL_LEN: u64 = 24;
 
 const QUERY_NANOS: f64 = 100.0;
-const NODE_NANOS: f64 = 20.0;
-const LEAF_NANOS: f64 = 15.0;
-const CANDIDATE_NANOS: f64 = 2.5;
+const NODE_NANOS: f64 = 15.0;
+const LEAF_NANOS: f64 = 30.0;
+const CANDIDATE_NANOS: f64 = 4.0;
 const HIT_NANOS: f64 = 8.0;
 /// For each word of a hit after the first.
 const WORD_NANOS: f64 = 2.0;
 /// For each level that an evaluation of f_λ descends, with its share of the chain step.
-const LEVEL_NANOS: f64 = 3.0;
+const LEVEL_NANOS: f64 = 5.0;
 
 #[derive(Debug)]
 pub(super) struct Costs {

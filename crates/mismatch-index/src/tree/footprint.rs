@@ -3,10 +3,12 @@
 use altered_str::{Text, TextBuilder};
 use cgl_tree::Profile;
 use flat_store::bits_for;
-use fn_invert::Inverter;
 use seed_filter::SeedFilter;
 
-use super::{TreeShape, inversion::BUILD_BYTES_PER_STRING};
+use super::{
+    TreeShape,
+    inversion::{self, BUILD_BYTES_PER_STRING},
+};
 use crate::{Error, Layout, build::memory_at_hand};
 
 /// The share by which a tree may exceed its estimate and still keep to a budget.
@@ -114,16 +116,17 @@ impl<'a> Footprints<'a> {
             let (stored, peak) = (f64::INFINITY, f64::INFINITY);
             return Footprint { stored, peak };
         };
+        let word = f64::from(bits_for(strings)) / 8.0;
         let (mut inverters, mut inverting) = (0.0, 0.0);
         if shape.layout != Layout::Tree {
-            let builder = Inverter::builder(strings).sigma(shape.inverter_sigma);
-            let functions = tree.functions.max(1);
-            let each = builder.size_bound(tree.leaf_strings / functions) as f64;
-            inverters = functions as f64 * (each + INVERTER_OVERHEAD);
+            let each = inversion::budget(strings, shape.inverter_sigma) as f64;
+            // No inverter is larger than a table of its function.
+            let tables = 2.0 * word * tree.leaf_strings as f64;
+            let functions = tree.functions.max(1) as f64;
+            inverters = (functions * each).min(tables) + functions * INVERTER_OVERHEAD;
             inverting = (tree.bytes + strings * BUILD_BYTES_PER_STRING) as f64 + inverters;
         }
         // A rank and an LCP, each of at most log n bits, and the range minima over the latter.
-        let word = f64::from(bits_for(strings)) / 8.0;
         let per_suffix = word * (2.0 + word / 4.0) + 0.25;
         let (full_lcp, sorted, lcp) = match (self.text.entry_len(), shape.layout) {
             (Some(_), _) => (0.0, 0.0, word),

@@ -22,6 +22,12 @@ fn group_name(path: PathLabel) -> String {
     format!("{:x}", path.to_bits())
 }
 
+/// The most bytes of one inverter: Theorem 5's O(n/σ) words, however sparse the function. A share
+/// by density would make the sparse ones, whose chains keep meeting ⊥, the cost of every query.
+pub(super) fn budget(strings: u64, sigma: u64) -> u64 {
+    Inverter::builder(strings).sigma(sigma).size_bound(strings)
+}
+
 impl Inverters {
     /// Builds and writes the inverters one at a time. The table of a function lives only until
     /// its inverter is built.
@@ -39,7 +45,9 @@ impl Inverters {
             report("inverting functions", done, total);
             tabulate(tree, function.path, &mut table);
             let seed = seed ^ u64::from(function.path.to_bits()) << 32;
-            let builder = Inverter::builder(strings).sigma(sigma).seed(seed);
+            let builder = Inverter::builder(strings)
+                .max_bytes(budget(strings, sigma))
+                .seed(seed);
             let inverter =
                 (builder.build_from_table(&table, Some(BOTTOM))).map_err(Error::build)?;
             inverter.save(sink.child(&group_name(function.path)))?;
