@@ -2,6 +2,8 @@
 
 mod agreement;
 mod barcodes;
+mod flat;
+mod forced;
 mod genomes;
 mod invert;
 mod library;
@@ -14,6 +16,8 @@ mod scan;
 mod signposts;
 mod three_sum;
 mod tokens;
+mod tradeoff;
+mod tree;
 
 use anyhow::{Context, Result, ensure};
 
@@ -43,6 +47,9 @@ const SUITES: &[Suite] = &[
     ("peptides", Tier::Full, peptides::run, "peptides beside pepmatch"),
     ("barcodes", Tier::Quick, barcodes::run, "barcodes beside neighbour enumeration"),
     ("tokens", Tier::Quick, tokens::run, "token n-grams beside equal pieces on a suffix array"),
+    ("flat", Tier::Full, flat::run, "the tree's work as the text grows"),
+    ("tree", Tier::Full, tree::run, "the tree's hits, size and build time"),
+    ("tradeoff", Tier::Full, tradeoff::run, "space against time, for every layout"),
     ("scan", Tier::Quick, scan::run, "the scan beside triple_accel"),
     ("sample", Tier::Full, scan::sampled, "sampled indexes beside the scan"),
     ("process", Tier::Full, process_costs::run, "a second thread, and opening an index"),

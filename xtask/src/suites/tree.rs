@@ -1,0 +1,200 @@
+//! The layout `tree`: its hits and speed beside the filter's, its size, and its build time.
+
+use std::fs;
+
+use anyhow::Result;
+use mismatch_index::{Alphabet, Index, Route};
+
+use super::forced::{by_routes, bytes_of};
+use crate::harness::data::{self, BASES, Fasta};
+use crate::harness::{Bench, Cell, Table, Target, in_turn, with_threads, workload};
+use crate::peers::{Bowtie, Mismatch, race};
+use crate::row;
+
+const MILLION: usize = 1_000_000;
+
+pub fn run(bench: &Bench) -> Result<()> {
+    searches(bench)?;
+    if bench.wants("build") {
+        build(bench)?;
+    }
+    if bench.wants("repeats") {
+        repeats(bench)?;
+    }
+    Ok(())
+}
+
+fn searches(bench: &Bench) -> Result<()> {
+    let mut table = Table::new(&[
+        "text",
+        "k = r",
+        "length",
+        "hits",
+        "nodes",
+        "candidates",
+        "tree",
+        "filter",
+        "tree's speed-up",
+        "automatic ÷ best",
+    ]);
+    let (ecoli, english, tokens) = (Fasta::Ecoli.letters()?, data::english()?, data::tokens()?);
+    let mut search = Search {
+        bench,
+        table: &mut table,
+    };
+    let dna = [(10, 5000), (20, 100_000), (32, 100_000)];
+    search.text("E. coli", Alphabet::Dna, &ecoli, 1, &dna)?;
+    search.text("E. coli, 1M", Alphabet::Dna, &ecoli[..MILLION], 2, &dna)?;
+    let bytes = [(8, 1000), (32, 5000)];
+    search.text(
+        "English, 4M",
+        Alphabet::Bytes,
+        &english[..4 * MILLION],
+        1,
+        &bytes,
+    )?;
+    search.text(
+        "English, 1M",
+        Alphabet::Bytes,
+        &english[..MILLION],
+        2,
+        &bytes,
+    )?;
+    let grams = [(5, 1000), (13, 5000)];
+    search.text(
+        "tokens, 4M",
+        Alphabet::U16,
+        &tokens[..4 * MILLION],
+        1,
+        &grams,
+    )?;
+    search.text("tokens, 1M", Alphabet::U16, &tokens[..MILLION], 2, &grams)?;
+    bench.table("tree-search", &table)
+}
+
+struct Search<'a> {
+    bench: &'a Bench<'a>,
+    table: &'a mut Table,
+}
+
+impl Search<'_> {
+    /// Adds a row for each length and number of queries.
+    fn text<S: Copy + Into<u32> + PartialEq>(
+        &mut self,
+        name: &str,
+        alphabet: Alphabet,
+        text: &[S],
+        k: u32,
+        workloads: &[(usize, usize)],
+    ) -> Result<()> {
+        let (bench, label) = (self.bench, format!("search {alphabet} k={k}"));
+        if !bench.wants(&label) {
+            return Ok(());
+        }
+        let index = Index::builder(alphabet).k(k).build(text)?;
+        for &(len, count) in workloads {
+            let cell = format!("{label} m={len}");
+            let queries =
+                workload::queries(&mut bench.rng(&cell), text, bench.scaled(count), len, k);
+            let routes = [Route::Tree, Route::Filter, Route::Auto];
+            let [tree, filter, auto] =
+                by_routes(&cell, &index, (&queries, k), routes, bench.runs(3))?;
+            self.table.push(row![
+                name,
+                k,
+                len,
+                tree.mean(tree.work.hits),
+                tree.mean(tree.work.nodes),
+                tree.mean(tree.work.candidates),
+                Cell::seconds(tree.seconds),
+                Cell::seconds(filter.seconds),
+                Cell::ratio(filter.seconds / tree.seconds),
+                Cell::ratio(auto.seconds / tree.seconds.min(filter.seconds)),
+            ]);
+        }
+        Ok(())
+    }
+}
+
+/// Both programs as whole processes, on one thread.
+fn build(bench: &Bench) -> Result<()> {
+    let (scratch, fasta) = (bench.scratch()?, Fasta::Ecoli.path()?);
+    let mut ours = Mismatch::find(bench)?.build(&fasta, &scratch.path().join("index.msx"));
+    ours.command.args(["-k", "1"]);
+    let seconds = match bench.with_peers() {
+        true => race(
+            bench.runs(3),
+            &mut [&mut ours, &mut Bowtie::build(&fasta, scratch.path())?],
+        )?,
+        false => vec![ours.time()?, f64::NAN],
+    };
+    let index = Index::open(&ours.output)?;
+    let bases = index.symbols() as f64;
+    let mut table = Table::new(&["E. coli, k = 1", "measured", "target"]);
+    for (name, bytes) in index.bytes_by_component() {
+        if bytes as f64 > bases / 100.0 {
+            let label = format!("bytes per base: {name}");
+            table.push(row![label, bytes_of(&index, &[name]) / bases, Cell::none()]);
+        }
+    }
+    let size = fs::metadata(&ours.output)?.len() as f64 / bases;
+    table.push(row![
+        "bytes per base in all",
+        size,
+        Target::AtMost(50.0).judge(size)
+    ]);
+    table.push(row![
+        "time to build",
+        Cell::seconds(seconds[0]),
+        Cell::none()
+    ]);
+    table.push(row![
+        "time of bowtie-build",
+        Cell::seconds(seconds[1]),
+        Cell::none()
+    ]);
+    let ratio = seconds[0] / seconds[1];
+    table.push(row![
+        "their ratio",
+        Cell::ratio(ratio),
+        Target::AtMost(3.0).judge(ratio)
+    ]);
+    bench.table("tree-build", &table)
+}
+
+/// Texts whose suffixes share long prefixes, beside a random one.
+fn repeats(bench: &Bench) -> Result<()> {
+    let len = bench.scaled(MILLION);
+    let random = workload::random_text(&mut bench.rng("repeats"), BASES, len);
+    let mut gapped = random.clone();
+    gapped[len / 4..len * 3 / 4].fill(b'N');
+    let texts = [
+        ("random", random),
+        ("one letter", vec![b'A'; len]),
+        ("random, the middle half N", gapped),
+        ("ACG repeated", b"ACG".repeat(len.div_ceil(3))),
+    ];
+    let mut builds = texts.each_ref().map(|(_, text)| {
+        move || {
+            with_threads(1, || {
+                Ok(Index::builder(Alphabet::Dna).k(1).build(text).map(drop)?)
+            })
+        }
+    });
+    let mut contenders = builds
+        .each_mut()
+        .map(|build| build as &mut dyn FnMut() -> Result<()>);
+    let seconds = in_turn(bench.runs(3), &mut contenders)?;
+    let mut table = Table::new(&["a million bases, k = 1", "time to build", "ratio", "target"]);
+    for ((name, _), &taken) in texts.iter().zip(&seconds) {
+        let ratio = taken / seconds[0];
+        let verdict = Target::AtMost(3.0).judge(ratio);
+        table.push(row![
+            *name,
+            Cell::seconds(taken),
+            Cell::ratio(ratio),
+            verdict
+        ]);
+    }
+    bench.table("tree-repeats", &table)
+}
