@@ -116,6 +116,16 @@ impl RecordsBuilder {
         self.numbers.len()
     }
 
+    /// About the bytes that the records so far will take.
+    pub(crate) fn size_estimate(&self) -> u64 {
+        let sequences = [&self.starts, &self.name_starts, &self.numbers];
+        self.names.len() as u64
+            + sequences
+                .map(SequenceBuilder::size_estimate)
+                .iter()
+                .sum::<u64>()
+    }
+
     /// `number` stands for the name if that is empty.
     pub(crate) fn push(&mut self, start: u64, name: &[u8], number: u64) {
         self.starts.push(start);

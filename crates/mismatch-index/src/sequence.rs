@@ -3,7 +3,7 @@
 
 use std::ops::RangeInclusive;
 
-use flat_store::{PackedInts, Sink, Source};
+use flat_store::{PackedInts, Sink, Source, bits_for};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Sequence {
@@ -90,6 +90,12 @@ impl SequenceBuilder {
         } else {
             self.rest.push(value);
         }
+    }
+
+    /// About the bytes that the values will take.
+    pub(crate) fn size_estimate(&self) -> u64 {
+        let largest = self.rest.iter().max();
+        largest.map_or(0, |&largest| self.len() * u64::from(bits_for(largest)) / 8)
     }
 
     pub(crate) fn save(&self, mut sink: Sink<'_>) -> Result<(), flat_store::Error> {

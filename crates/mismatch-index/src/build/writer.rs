@@ -191,7 +191,10 @@ impl IndexWriter {
             let symbols = self.symbols.max(self.options.expected_symbols);
             let shape = match self.shape.take() {
                 Some(shape) => shape,
-                None => TreeShape::choose(&self.options, &self.header, &text, symbols)?,
+                None => {
+                    let records = self.records.size_estimate() as f64 / self.symbols.max(1) as f64;
+                    TreeShape::choose(&self.options, &self.header, &text, symbols, records)?
+                }
             };
             shape.check_fits(&text, super::memory_at_hand())?;
             self.header.sigma = shape.leaf_size();

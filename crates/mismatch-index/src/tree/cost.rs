@@ -12,7 +12,7 @@ use crate::Error;
 
 /// The queries that are counted for each radius.
 const TRIALS: u64 = 32;
-/// Their length in a text, unless the text is shorter.
+/// Their length, unless the text or its entries are shorter.
 const TRIAL_LEN: u64 = 24;
 
 const QUERY_NANOS: f64 = 100.0;
@@ -107,7 +107,7 @@ impl Costs {
     }
 }
 
-/// An entry of a dictionary, or a piece of a text. The latter gets a tail that matches nothing, so
+/// The start of an entry, or a piece of a text. The latter gets a tail that matches nothing, so
 /// that repeats do not count as the cost of every query.
 fn trial_query(tree: &Tree, trial: u64, radius: u32) -> Pattern {
     let text = tree.text();
@@ -115,7 +115,7 @@ fn trial_query(tree: &Tree, trial: u64, radius: u32) -> Pattern {
         Some(_) => 0,
         None => u64::from(radius) + 1,
     };
-    let len = (text.entry_len()).unwrap_or(TRIAL_LEN.min(text.len().saturating_sub(tail)));
+    let len = TRIAL_LEN.min(text.string_len(0).saturating_sub(tail));
     let string = (2 * trial + 1) * text.string_count() / (2 * TRIALS);
     let start = (string * text.stride()).min(text.len() - len);
     let letters = (start..start + len).map(|position| text.get(position));

@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{Error, Layout, build::memory_at_hand};
 
-/// The share by which a tree may exceed its estimate and still keep to a budget.
-const MARGIN: f64 = 1.15;
+/// The factor, for each step of k, by which a tree may exceed its estimate and keep to a budget.
+const MARGIN: f64 = 1.13;
 /// The most symbols on which a filter is built to learn its size.
 const FILTER_SAMPLE: u64 = 1 << 18;
 /// The names, padding and small arrays of a part's sections, and those of one inverter.
@@ -46,12 +46,14 @@ impl<'a> Footprints<'a> {
         &self,
         shape: &TreeShape,
         symbols: u64,
+        record_bytes: f64,
         budget: u64,
     ) -> Result<TreeShape, Error> {
         let parts = (symbols as f64 / self.text.len() as f64).max(1.0);
-        let fits = |part: Footprint| part.stored * parts <= budget as f64;
+        let whole = |part: Footprint| part.stored * parts + record_bytes * symbols as f64;
+        let fits = |part| whole(part) <= budget as f64;
         let Some(sigma) = self.least_sigma(shape, fits) else {
-            let least = self.of(&shape.with_sigma(self.text.string_count())).stored * parts;
+            let least = whole(self.of(&shape.with_sigma(self.text.string_count())));
             let instead = match shape.layout {
                 Layout::Succinct if shape.sample > 0 => ", or sample fewer suffixes",
                 Layout::Succinct => "",
@@ -61,7 +63,7 @@ impl<'a> Footprints<'a> {
                 "the layout {} does not fit {} at any sigma: it takes about {} at its default, and {} at least; allow that much{instead}",
                 shape.layout,
                 in_units(budget as f64),
-                in_units(self.of(shape).stored * parts),
+                in_units(whole(self.of(shape))),
                 in_units(least),
             )));
         };
@@ -129,7 +131,8 @@ impl<'a> Footprints<'a> {
         // A rank and an LCP, each of at most log n bits, and the range minima over the latter.
         let per_suffix = word * (2.0 + word / 4.0) + 0.25;
         let (full_lcp, sorted, lcp) = match (self.text.entry_len(), shape.layout) {
-            (Some(_), _) => (0.0, 0.0, word),
+            // No oracle, but each entry's record number, which can be wider than its own.
+            (Some(_), _) => (0.0, 0.0, word + 1.0),
             // Two samples and one fingerprint for every τ symbols.
             (None, Layout::Succinct) => (
                 per_suffix,
@@ -142,7 +145,7 @@ impl<'a> Footprints<'a> {
         let stored = shared
             + PART_OVERHEAD
             + strings as f64 * lcp
-            + MARGIN * (tree.bytes as f64 + inverters);
+            + MARGIN.powi(shape.k.max(1) as i32) * (tree.bytes as f64 + inverters);
         let nodes = |leaf_size| {
             let top = shape.builder().leaf_size(leaf_size).estimate(&self.profile);
             top.map_or(0, |top| top.nodes)

@@ -41,12 +41,13 @@ fn path_count(strings: u64, k: u32) -> u64 {
 
 impl TreeShape {
     /// Resolves defaults and the memory budget, from the first (largest) part and the number of
-    /// symbols in the whole index.
+    /// symbols in the whole index. The records' names and places take `record_bytes` per symbol.
     pub(crate) fn choose(
         options: &IndexBuilder,
         header: &Header,
         part: &Text,
         symbols: u64,
+        record_bytes: f64,
     ) -> Result<Self, Error> {
         let paths = path_count(part.string_count(), header.k);
         let sigma = options.sigma.unwrap_or(match header.layout {
@@ -64,9 +65,12 @@ impl TreeShape {
             seed: options.seed,
         };
         match options.memory {
-            Some(budget) => {
-                Footprints::new(part, header.sample)?.fit_index(&shape, symbols, budget)
-            }
+            Some(budget) => Footprints::new(part, header.sample)?.fit_index(
+                &shape,
+                symbols,
+                record_bytes,
+                budget,
+            ),
             None => Ok(shape),
         }
     }

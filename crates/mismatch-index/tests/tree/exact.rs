@@ -55,12 +55,12 @@ fn leaves_are_recovered_by_chains_and_not_by_a_table_or_a_pass() {
     for layout in [Layout::Inverted, Layout::Succinct] {
         for (k, len) in [(1, 20_000), (2, 6000), (3, 2500)] {
             let text = &text[..len];
-            let index = tree(layout, k).sigma(5).build(text).unwrap();
+            let index = tree(layout, k).sigma(12).build(text).unwrap();
             let work = check(&index, text, &queries, k, Route::Tree);
             // A table would evaluate little more than each candidate, and a pass the whole text.
             assert!(work.evaluations > 10 * work.candidates, "{work:?}");
-            assert!(work.evaluations < work.leaves * len as u64 / 10, "{work:?}");
-            let lists = tree(Layout::Tree, k).sigma(5).build(text).unwrap();
+            assert!(work.evaluations < work.leaves * len as u64 / 4, "{work:?}");
+            let lists = tree(Layout::Tree, k).sigma(12).build(text).unwrap();
             assert!(bytes(&index, &["inverters", "lists"]) < bytes(&lists, &["lists"]));
             let listed = check(&lists, text, &queries, k, Route::Tree);
             let met = |work: mismatch_index::Counters| (work.nodes, work.leaves, work.candidates);

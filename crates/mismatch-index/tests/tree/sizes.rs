@@ -73,6 +73,21 @@ fn a_budget_is_shared_among_parts() {
 }
 
 #[test]
+fn a_budget_counts_the_names_of_a_dictionary() {
+    let budget = 4000 * 130;
+    let builder = tree(Layout::Tree, 1).dictionary(true).memory(budget);
+    let mut writer = builder.in_memory().unwrap();
+    for entry in 0..4000 {
+        writer.begin_record(format!("{entry:-<70}")).unwrap();
+        writer
+            .extend(&random(entry, 8 + entry as usize % 3, 4))
+            .unwrap();
+    }
+    let size = writer.finish().unwrap().size_in_bytes();
+    assert!((budget * 3 / 4..=budget).contains(&size), "{size}");
+}
+
+#[test]
 fn a_budget_that_is_too_small_is_refused_with_one_that_fits() {
     let text = random(7, 20_000, 4);
     for layout in LAYOUTS {
