@@ -1,6 +1,7 @@
 //! Signpost substrings, and the predecessor sets of each waypoint (Section 5.3).
 
-use cgl_tree::{Child, Node, NodeId, Tree};
+use altered_str::{AlteredSuffix, Text};
+use cgl_tree::{Child, Node, Tree};
 use lcp_oracle::{FullLcp, SuffixArray};
 
 use crate::{
@@ -109,7 +110,8 @@ impl Builder {
         }
         let mut strings = Vec::with_capacity(5 * nodes.len());
         for &node in &nodes {
-            strings.extend(pivot_and_signposts(tree, node).ok_or(Error::DamagedTree)?);
+            let own = pivot_and_signposts(tree.text(), tree.pivot(node), tree.median_lcp(node));
+            strings.extend(own.ok_or(Error::DamagedTree)?);
         }
         let (search, global_indexes) = PivotSearch::build(oracle, suffixes, &strings)?;
         drop(strings);
@@ -173,8 +175,11 @@ pub(crate) fn full_oracle(tree: &Tree) -> Result<&FullLcp, Error> {
 }
 
 /// The pivot, and the signposts s¹ to s⁴. At m = 0 there is no s⁴, and s¹ stands in its place.
-fn pivot_and_signposts(tree: &Tree, node: NodeId) -> Option<[Substring; 5]> {
-    let (text, pivot, median_lcp) = (tree.text(), tree.pivot(node), tree.median_lcp(node));
+fn pivot_and_signposts(
+    text: &Text,
+    pivot: AlteredSuffix,
+    median_lcp: u32,
+) -> Option<[Substring; 5]> {
     let shorter = Substring::prefix(pivot, median_lcp);
     let longer = Substring::prefix(pivot, median_lcp.checked_add(1)?);
     let last = if median_lcp == 0 {
@@ -198,4 +203,33 @@ fn append_between(list: &mut Vec<Step>, steps: &[Step], from: u32, to: u32) {
         .saturating_sub(1);
     let clipped = (steps[first..].iter()).map(|&(rank, last, child)| (rank.max(from), last, child));
     list.extend(clipped.take_while(|step| step.0 < to));
+}
+
+#[cfg(test)]
+mod tests {
+    use altered_str::Symbol;
+
+    use super::*;
+
+    fn signposts(letters: &[u32], median_lcp: u32) -> Vec<Vec<Symbol>> {
+        let text = Text::new(letters);
+        let strings = pivot_and_signposts(&text, AlteredSuffix::new(0), median_lcp).unwrap();
+        let written = |string: &Substring| (0..).map_while(|at| string.symbol(&text, at)).collect();
+        strings[1..].iter().map(written).collect()
+    }
+
+    #[test]
+    fn the_papers_example_has_the_papers_signposts() {
+        let symbols =
+            |word: &str| Vec::from_iter(word.bytes().map(|byte| Symbol::letter(byte.into())));
+        let expected = ["BAN", "BANB", "BANC", "BAO"].map(symbols);
+        assert_eq!(signposts(&b"BANBNA".map(u32::from), 3), expected);
+    }
+
+    #[test]
+    fn the_largest_symbol_of_each_width_is_incremented_without_wrapping() {
+        for largest in [3, 255, 65_535, u32::MAX] {
+            assert!(signposts(&[largest; 3], 1).is_sorted_by(|a, b| a < b));
+        }
+    }
 }

@@ -6,7 +6,7 @@ use flat_store::{Array, Sink, Source, prefetch};
 
 use crate::{
     Error, position,
-    sorted_sets::{Set, SortedSets},
+    sorted_sets::{Limits, Set, SortedSets},
 };
 
 /// An entry is a rank above a value of this many bits, so that finding one loads the other.
@@ -47,7 +47,11 @@ impl NodeSets {
         };
         Ok(Self {
             bounds: Vec::from_iter(sets.iter().map(bounds)).into(),
-            entries: SortedSets::new(entries, sets.iter().map(|set| set.start..set.end))?,
+            entries: SortedSets::new(
+                entries,
+                sets.iter().map(|set| set.start..set.end),
+                Limits::UNCACHED,
+            )?,
         })
     }
 

@@ -12,10 +12,37 @@ use flat_store::{Array, Sink, Source, prefetch};
 
 use crate::Error;
 
-/// Keys per representative. A set of no more keys is one bucket, and has no trie.
+/// Keys per representative.
 const BUCKET: usize = 32;
 /// Keys for which room for one cell is kept.
 const KEYS_PER_CELL: usize = 4;
+
+/// The sizes up to which a binary search is used in place of the trie.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    /// A set of no more keys has no table. It is at least [`BUCKET`].
+    set: usize,
+    /// A cell of no more keys has no hashed levels. It is at least twice [`BUCKET`].
+    cell: usize,
+}
+
+impl Limits {
+    /// Only buckets are searched.
+    pub(crate) const TRIE: Self = Self {
+        set: BUCKET,
+        cell: 2 * BUCKET,
+    };
+    /// The fastest for a set that is searched again and again, and so stays in the cache.
+    pub(crate) const CACHED: Self = Self {
+        set: 1 << 12,
+        cell: 1 << 16,
+    };
+    /// The fastest for one of many sets, where each step of a binary search is a cache miss.
+    pub(crate) const UNCACHED: Self = Self {
+        set: BUCKET,
+        cell: 1 << 16,
+    };
+}
 
 /// A shared prefix: its bits followed by a one, and then the ends of its two children's
 /// representatives, 32 bits each. An empty slot is zero.
@@ -29,6 +56,7 @@ pub(crate) struct SortedSets<K: Pod> {
     /// A hash table with linear probing, at most half full.
     slots: Array<Slot>,
     longest_probe: u64,
+    limits: Limits,
 }
 
 /// One set: its positions, and its smallest and largest key.
@@ -107,10 +135,11 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
     pub(crate) fn new(
         keys: Vec<K>,
         sets: impl IntoIterator<Item = Range<u32>>,
+        limits: Limits,
     ) -> Result<Self, Error> {
         let mut cells = vec![0; crate::position(keys.len())? as usize / KEYS_PER_CELL];
         let mut prefixes = Vec::new();
-        for set in sets.into_iter().filter(|set| set.len() > BUCKET) {
+        for set in sets.into_iter().filter(|set| set.len() > limits.set) {
             let (start, end) = (set.start as usize, set.end as usize);
             let grid = Grid::new(&Set::new(&keys, set));
             let offset = |position: usize| keys[position].into() - grid.base;
@@ -122,7 +151,7 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
                 }
                 let entry = grid.first_cell + cell as usize;
                 (cells[entry], cells[entry + 1]) = (from as u32, position as u32);
-                if position - from > 2 * BUCKET {
+                if position - from > limits.cell {
                     let representatives = from.div_ceil(BUCKET)..position.div_ceil(BUCKET);
                     let found = &mut |slot| prefixes.push((start, slot));
                     shared_prefixes(&offset, representatives, grid.shift, found);
@@ -144,6 +173,7 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
             cells: cells.into(),
             slots: slots.into(),
             longest_probe,
+            limits,
         })
     }
 
@@ -167,7 +197,7 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
     /// Starts loading what [`Self::approach`] reads.
     #[inline]
     pub(crate) fn hint(&self, set: &Set, key: u64) {
-        match set.positions().len() > BUCKET {
+        match set.positions().len() > self.limits.set {
             true => prefetch(&self.cells, Grid::new(set).locate(key).1),
             false => self.hint_keys(set.positions()),
         }
@@ -196,11 +226,11 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
         }
     }
 
-    /// At most two buckets' worth of positions, between which the rank of `key` lies.
+    /// The positions between which the rank of `key` lies. The limits bound their number.
     #[inline]
     fn narrow(&self, set: &Set, key: u64) -> Range<usize> {
         let start = set.start as usize;
-        if set.positions().len() <= BUCKET {
+        if set.positions().len() <= self.limits.set {
             return set.positions();
         }
         let grid = Grid::new(set);
@@ -213,7 +243,7 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
             return start..start;
         };
         let cell = from as usize..to as usize;
-        match cell.len() <= 2 * BUCKET {
+        match cell.len() <= self.limits.cell {
             true => cell,
             false => self.descend(cell, start, offset, grid.shift),
         }
@@ -251,19 +281,23 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
         sink.array("keys", &self.keys)?;
         sink.array("cells", &self.cells)?;
         sink.array("slots", &self.slots)?;
-        sink.values("longest_probe", [self.longest_probe])
+        let Limits { set, cell } = self.limits;
+        sink.values("shape", [set as u64, cell as u64, self.longest_probe])
     }
 
     pub(crate) fn load(source: Source<'_>) -> Result<Self, flat_store::Error> {
-        let [longest_probe] = source.values("longest_probe")?;
+        let [set, cell, longest_probe] = source.values("shape")?;
+        let (set, cell) = (set as usize, cell as usize);
         let loaded = Self {
             keys: source.array("keys")?,
             cells: source.array("cells")?,
             slots: source.array("slots")?,
             longest_probe,
+            limits: Limits { set, cell },
         };
         let len = loaded.keys.len();
-        let fits = len < u32::MAX as usize && loaded.cells.len() == len / KEYS_PER_CELL;
+        let fits =
+            len < u32::MAX as usize && loaded.cells.len() == len / KEYS_PER_CELL && set >= BUCKET;
         source.ensure(fits, "a y-fast trie's table does not match its keys")?;
         Ok(loaded)
     }

@@ -4,7 +4,7 @@ use flat_store::{Sink, Source};
 
 use crate::{
     Error,
-    sorted_sets::{Set, SortedSets},
+    sorted_sets::{Limits, Set, SortedSets},
 };
 
 /// A static set of integers in linear space, with predecessor search in expected O(log log U) time.
@@ -20,16 +20,19 @@ pub struct YFastTrie {
 impl YFastTrie {
     /// The set of `keys`, which may come in any order and repeat.
     pub fn new(keys: impl IntoIterator<Item = u64>) -> Result<Self, Error> {
-        let mut keys: Vec<u64> = keys.into_iter().collect();
-        keys.sort_unstable();
-        keys.dedup();
-        Self::from_sorted(keys)
+        Self::from_sorted(sorted(keys), Limits::TRIE)
+    }
+
+    /// As [`YFastTrie::new`], but a binary search takes over at the sizes where it is faster: in
+    /// small sets, and among keys that lie close together. The bounds are the same.
+    pub fn hybrid(keys: impl IntoIterator<Item = u64>) -> Result<Self, Error> {
+        Self::from_sorted(sorted(keys), Limits::CACHED)
     }
 
     /// Keeps repeats.
-    pub(crate) fn from_sorted(keys: Vec<u64>) -> Result<Self, Error> {
+    pub(crate) fn from_sorted(keys: Vec<u64>, limits: Limits) -> Result<Self, Error> {
         let all = 0..crate::position(keys.len())?;
-        SortedSets::new(keys, [all]).map(Self::of_only_set)
+        SortedSets::new(keys, [all], limits).map(Self::of_only_set)
     }
 
     fn of_only_set(sets: SortedSets<u64>) -> Self {
@@ -78,4 +81,11 @@ impl YFastTrie {
     pub fn load(source: Source<'_>) -> Result<Self, flat_store::Error> {
         SortedSets::load(source).map(Self::of_only_set)
     }
+}
+
+fn sorted(keys: impl IntoIterator<Item = u64>) -> Vec<u64> {
+    let mut keys = Vec::from_iter(keys);
+    keys.sort_unstable();
+    keys.dedup();
+    keys
 }

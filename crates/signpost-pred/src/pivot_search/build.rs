@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::trie::{Node, Trie, branch_key, symbol_key};
 use crate::{
     Error, YFastTrie, position,
-    sorted_sets::SortedSets,
+    sorted_sets::{Limits, SortedSets},
     substring::{ENDLESS, Substring, Substrings},
 };
 
@@ -41,7 +41,7 @@ pub(super) fn build(
         symbol_key(strings[branch.strings.start as usize].symbol(oracle.text(), branch.lcp))
     });
     let symbols: Vec<u64> = symbols.collect();
-    let alphabet = YFastTrie::new(symbols.iter().copied())?;
+    let alphabet = YFastTrie::hybrid(symbols.iter().copied())?;
     let keys = (branches.iter().zip(symbols))
         .map(|(branch, symbol)| branch_key(&alphabet, branch.side, branch.lcp, symbol));
     let sides = nodes.iter().flat_map(
@@ -50,7 +50,7 @@ pub(super) fn build(
              ..
          }| [a..b, b..c],
     );
-    let keys = SortedSets::new(keys.collect(), sides)?;
+    let keys = SortedSets::new(keys.collect(), sides, Limits::UNCACHED)?;
 
     let mut index_count = 0;
     for node in &mut nodes {
@@ -80,7 +80,7 @@ pub(super) fn build(
         .collect();
     Ok(Trie {
         strings: Substrings::new(strings.iter().copied()),
-        indexes: SortedSets::new(indexes, nodes.iter().map(Node::indexes))?,
+        indexes: SortedSets::new(indexes, nodes.iter().map(Node::indexes), Limits::UNCACHED)?,
         nodes: nodes
             .into_iter()
             .map(Node::to_words)

@@ -20,7 +20,7 @@ use self::{
     probe::{Probe, QueryProbe, SuffixProbe},
     trie::Trie,
 };
-use crate::{Calls, Error, YFastTrie, position, substring::Substring};
+use crate::{Calls, Error, YFastTrie, position, sorted_sets::Limits, substring::Substring};
 
 /// Where a string falls among those of a [`PivotSearch`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -90,7 +90,7 @@ impl PivotSearch {
             oracle: oracle.clone(),
             suffixes: suffixes.clone(),
             trie: build::build(oracle, suffixes.as_slice(), &distinct)?,
-            first_words: Some(YFastTrie::from_sorted(words)?),
+            first_words: Some(YFastTrie::from_sorted(words, Limits::UNCACHED)?),
         };
         Ok((search, global_indexes))
     }

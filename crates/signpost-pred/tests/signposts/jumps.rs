@@ -251,6 +251,48 @@ fn altered_queries_reach_the_manual_destination_and_matching_nodes_from_every_no
     assert!(matched > 10_000);
 }
 
+/// A strict predecessor would send each signpost into the interval before its own, and the first two
+/// queries have no predecessor at all.
+#[test]
+fn a_query_that_is_a_signpost_starts_its_interval() {
+    let letters = random(&mut Rng::seed_from_u64(7), &[1, 2, 2, 2, 2, 2, 3], 2048);
+    let (tree, suffixes) = tree_of(&letters, 0, 1);
+    let signposts = Signposts::builder()
+        .waypoint_threshold(2048)
+        .build(&tree, &suffixes)
+        .unwrap();
+    let Some(Node::Inner(root)) = tree.root() else {
+        panic!("the root is a leaf")
+    };
+    let (pivot, median) = (
+        &letters[tree.pivot(root).start() as usize..],
+        tree.median_lcp(root) as usize,
+    );
+    let incremented = |len: usize| [&pivot[..len - 1], &[pivot[len - 1] + 1]].concat();
+    for (query, subset) in [
+        (vec![], Child::Shorter),
+        (vec![0], Child::Shorter),
+        (pivot[..median].to_vec(), Child::Before),
+        (pivot[..=median].to_vec(), Child::Longer),
+        (incremented(median + 1), Child::After),
+        (incremented(median), Child::Shorter),
+    ] {
+        let (pattern, mut scratch, mut jumps) = (
+            pattern(&tree, &query),
+            QueryScratch::default(),
+            JumpScratch::default(),
+        );
+        let (prepared, mut jumper) = (
+            &mut tree.oracle().prepare(&pattern, &mut scratch),
+            signposts.jumper(&mut jumps),
+        );
+        let (destination, _) = jumper
+            .jump(root, prepared, &Alterations::default())
+            .unwrap();
+        assert_eq!(destination.child, tree.child(root, subset), "{query:?}");
+    }
+}
+
 #[test]
 fn every_function_equals_the_manual_one_on_every_string() {
     let (mut defined, mut jumps) = (0, 0);

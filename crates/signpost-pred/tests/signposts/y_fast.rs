@@ -21,10 +21,11 @@ pub fn key_sets(rng: &mut Rng, len: usize) -> Vec<Vec<u64>> {
 fn answers_are_those_of_a_binary_search() {
     let rng = &mut Rng::seed_from_u64(1);
     for len in [
-        0, 1, 2, 31, 32, 33, 34, 64, 65, 66, 97, 129, 257, 258, 500, 20_000,
+        0, 1, 2, 31, 32, 33, 34, 64, 65, 66, 97, 129, 257, 258, 500, 70_000,
     ] {
         for mut keys in key_sets(rng, len) {
             let set = YFastTrie::new(keys.iter().copied()).unwrap();
+            let hybrid = YFastTrie::hybrid(keys.iter().copied()).unwrap();
             keys.sort_unstable();
             keys.dedup();
             assert_eq!(set.keys(), keys);
@@ -39,6 +40,7 @@ fn answers_are_those_of_a_binary_search() {
             for probe in keys.iter().flat_map(near).chain([0, 1 << 63, u64::MAX]) {
                 let rank = keys.partition_point(|&key| key <= probe);
                 assert_eq!(set.rank(probe), rank as u64, "{probe} among {len}");
+                assert_eq!(hybrid.rank(probe), rank as u64, "{probe} among {len}");
                 assert_eq!(set.predecessor(probe), keys[..rank].last().copied());
                 let smaller = keys.partition_point(|&key| key < probe);
                 assert_eq!(set.successor(probe), keys.get(smaller).copied());

@@ -8,8 +8,8 @@ use sux::{dict::EliasFanoBuilder, traits::Pred};
 use crate::harness::{Axis, Bench, Cell, LinePlot, Table, data, in_turn, same_hits};
 use crate::row;
 
-const PROBES: usize = 1 << 16;
-const CONTENDERS: [&str; 3] = ["y-fast trie", "Elias-Fano", "binary search"];
+const PROBES: usize = 1 << 17;
+const CONTENDERS: [&str; 4] = ["binary search", "Elias-Fano", "y-fast trie", "hybrid"];
 
 fn answer(
     probes: &[u64],
@@ -22,41 +22,45 @@ fn answer(
 }
 
 /// The seconds per probe of each contender.
-fn race(cell: &str, trie: &YFastTrie, probes: &[u64], runs: usize) -> Result<[f64; 3]> {
+fn race(cell: &str, trie: &YFastTrie, probes: &[u64], runs: usize) -> Result<[f64; 4]> {
     let keys = trie.keys();
     let mut builder = EliasFanoBuilder::new(keys.len(), keys[keys.len() - 1]);
     keys.iter().for_each(|&key| builder.push(key));
-    let elias_fano = builder.build_with_dict();
+    let (elias_fano, hybrid) = (builder.build_with_dict(), YFastTrie::hybrid(keys.to_vec())?);
     let search = |probe| {
         keys[..keys.partition_point(|&key| key <= probe)]
             .last()
             .copied()
     };
-    let [ours, theirs, plain] = &mut [const { Vec::new() }; 3];
+    let mut answers = [const { Vec::new() }; 4];
+    let [searched, by_elias_fano, by_trie, by_hybrid] = &mut answers;
     let seconds = in_turn(
         runs,
         &mut [
-            &mut || answer(probes, ours, |probe| trie.predecessor(probe)),
+            &mut || answer(probes, searched, search),
             &mut || {
-                answer(probes, theirs, |probe| {
+                answer(probes, by_elias_fano, |probe| {
                     elias_fano.pred(probe).map(|found| found.1)
                 })
             },
-            &mut || answer(probes, plain, search),
+            &mut || answer(probes, by_trie, |probe| trie.predecessor(probe)),
+            &mut || answer(probes, by_hybrid, |probe| hybrid.predecessor(probe)),
         ],
     )?;
-    same_hits(cell, (CONTENDERS[0], ours), (CONTENDERS[2], plain))?;
-    same_hits(cell, (CONTENDERS[1], theirs), (CONTENDERS[2], plain))?;
-    Ok([0, 1, 2].map(|contender| seconds[contender] / probes.len() as f64))
+    for (name, found) in CONTENDERS.into_iter().zip(&answers).skip(1) {
+        same_hits(cell, (name, found), (CONTENDERS[0], &answers[0]))?;
+    }
+    Ok([0, 1, 2, 3].map(|contender| seconds[contender] / probes.len() as f64))
 }
 
 pub fn run(bench: &Bench) -> Result<()> {
     let mut table = Table::new(&[
         "keys",
         "count",
-        "y-fast trie",
-        "Elias-Fano ÷ y-fast",
-        "binary search ÷ y-fast",
+        "binary search",
+        "Elias-Fano ÷ that",
+        "y-fast ÷ that",
+        "hybrid ÷ that",
         "y-fast, bytes per key",
     ]);
     for kind in ["even", "english"] {
@@ -76,8 +80,8 @@ pub fn run(bench: &Bench) -> Result<()> {
             }
         };
         let probes: Vec<u64> = (0..bench.scaled(PROBES)).map(&mut draw).collect();
-        let mut lines = [const { Vec::new() }; 3];
-        for log in [3, 5, 6, 8, 12, 16, 20, 23] {
+        let mut lines = [const { Vec::new() }; 4];
+        for log in [4, 8, 12, 14, 16, 20, 23] {
             let trie = YFastTrie::new((0..bench.scaled(1 << log)).map(&mut draw))?;
             let (count, seconds) = (
                 trie.keys().len(),
@@ -89,6 +93,7 @@ pub fn run(bench: &Bench) -> Result<()> {
                 Cell::seconds(seconds[0]),
                 Cell::ratio(seconds[1] / seconds[0]),
                 Cell::ratio(seconds[2] / seconds[0]),
+                Cell::ratio(seconds[3] / seconds[0]),
                 trie.size_in_bytes() as f64 / count as f64,
             ]);
             for (line, seconds) in lines.iter_mut().zip(seconds) {

@@ -9,16 +9,14 @@ use crate::harness::{Bench, Cell, Table, Target, in_turn, same_hits, workload};
 use crate::row;
 use crate::suites::library::search_all;
 
-const LEN: usize = 1_000_000;
-
-/// A text's name, its layout and k, and the number of queries.
-const CELLS: [(&str, Layout, u32, usize); 6] = [
-    ("ecoli", Layout::Tree, 1, 20_000),
-    ("ecoli", Layout::Tree, 2, 4_000),
-    ("ecoli", Layout::Inverted, 1, 40),
-    ("english", Layout::Tree, 1, 10_000),
-    ("english", Layout::Inverted, 1, 10),
-    ("tokens", Layout::Tree, 1, 10_000),
+/// A text's name and length, the layout and k, and the number of queries.
+const CELLS: [(&str, usize, Layout, u32, usize); 6] = [
+    ("ecoli", 4_000_000, Layout::Tree, 1, 20_000),
+    ("ecoli", 500_000, Layout::Tree, 2, 4_000),
+    ("english", 1_000_000, Layout::Tree, 1, 10_000),
+    ("tokens", 1_000_000, Layout::Tree, 1, 5_000),
+    ("ecoli", 250_000, Layout::Inverted, 1, 10),
+    ("english", 100_000, Layout::Inverted, 1, 10),
 ];
 
 fn prefix(name: &str, len: usize) -> Result<Vec<u32>> {
@@ -45,6 +43,7 @@ fn prefix(name: &str, len: usize) -> Result<Vec<u32>> {
 pub fn run(bench: &Bench) -> Result<()> {
     let mut table = Table::new(&[
         "text",
+        "n",
         "layout",
         "k",
         "hits",
@@ -56,12 +55,12 @@ pub fn run(bench: &Bench) -> Result<()> {
         "added, %",
         "target",
     ]);
-    for (name, layout, k, count) in CELLS {
+    for (name, len, layout, k, count) in CELLS {
         let cell = format!("texts {name} {layout} k={k}");
         if !bench.wants(&cell) {
             continue;
         }
-        let text = prefix(name, bench.scaled(LEN).max(QUERY_LEN << 8))?;
+        let text = prefix(name, bench.scaled(len).max(QUERY_LEN << 8))?;
         let queries = workload::queries(
             &mut bench.rng(&cell),
             &text,
@@ -98,6 +97,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         let added = 100.0 * (signed.size_in_bytes() as f64 / plain.size_in_bytes() as f64 - 1.0);
         table.push(row![
             name,
+            text.len(),
             layout.to_string(),
             k,
             walked.len() as f64 / queries.len() as f64,
