@@ -15,26 +15,34 @@ const SECONDARY: u64 = 256;
 /// The IUPAC code of each set of bases, where A, C, G and T are bits 0 to 3.
 const CODES: &[u8; 16] = b"NACMGRSVTWYHKDBN";
 
-fn bases(letter: u8) -> u8 {
-    const SETS: [u8; 256] = {
-        let mut sets = [15; 256];
-        let mut set = 1;
-        while set < 16 {
-            sets[CODES[set] as usize] = set as u8;
+/// The set of bases of each letter, and then of its complement.
+static SETS: [[u8; 256]; 2] = {
+    let mut sets = [[15; 256]; 2];
+    let mut letter = 0;
+    while letter < 256 {
+        let code = match (letter as u8).to_ascii_uppercase() {
+            b'U' => b'T',
+            code => code,
+        };
+        let mut set = 1u8;
+        while set < 15 && CODES[set as usize] != code {
             set += 1;
         }
-        sets[b'U' as usize] = 8;
-        sets
-    };
-    SETS[usize::from(letter.to_ascii_uppercase())]
-}
+        (sets[0][letter], sets[1][letter]) = (set, set.reverse_bits() >> 4);
+        letter += 1;
+    }
+    sets
+};
 
 /// The set of bases as the forward strand reads it.
-fn forward(letter: u8, reverse: bool) -> u8 {
-    match reverse {
-        true => bases(letter).reverse_bits() >> 4,
-        false => bases(letter),
-    }
+#[inline]
+fn bases(letter: u8, reverse: bool) -> u8 {
+    SETS[usize::from(reverse)][usize::from(letter)]
+}
+
+#[inline]
+fn code(set: u8) -> u8 {
+    CODES[usize::from(set & 15)]
 }
 
 /// Percent-encodes what SAM forbids in a name, and `%` itself so that names stay distinct.
@@ -74,7 +82,7 @@ fn letters(symbols: Symbols<'_>) -> &[u8] {
 pub fn unmapped(query: &Query, out: &mut Vec<u8>) {
     number(UNMAPPED, out);
     out.extend_from_slice(b"\t*\t0\t0\t*\t*\t0\t0\t");
-    out.extend((letters(query.symbols).iter()).map(|&letter| CODES[usize::from(bases(letter))]));
+    out.extend((letters(query.symbols).iter()).map(|&letter| code(bases(letter, false))));
     out.push(b'\t');
     out.extend_from_slice(match query.qualities {
         [] => b"*",
@@ -96,24 +104,25 @@ pub fn flag(row: &Row, is_first: bool, out: &mut Vec<u8>) {
 pub fn alignment(query: &Query, row: &Row, matched: &[u8], style: &Style, out: &mut Vec<u8>) {
     let guide = letters(query.symbols);
     let len = matched.len();
-    // A PAM is written as the genome has it, so that it adds nothing to NM.
-    let guide_start = usize::from(style.pam_first) * len.saturating_sub(guide.len());
-    let columns = (0..len).map(|column| {
-        let at = if row.reverse {
-            len - 1 - column
-        } else {
-            column
-        };
-        let asked = guide.get(at.wrapping_sub(guide_start));
-        let asked = asked.map(|&letter| forward(letter, row.reverse));
-        (asked, forward(matched[at], row.reverse))
-    });
+    let guide = &guide[..guide.len().min(len)];
+    let guide_start = usize::from(style.pam_first) * (len - guide.len());
 
     number(row.start.saturating_add(1), out);
     out.extend_from_slice(b"\t255\t");
     number(len as u64, out);
     out.extend_from_slice(b"M\t*\t0\t0\t");
-    out.extend((columns.clone()).map(|(asked, found)| CODES[usize::from(asked.unwrap_or(found))]));
+    // A PAM is written as the genome has it, so that it adds nothing to NM.
+    let sequence = out.len();
+    for piece in [
+        &matched[..guide_start],
+        guide,
+        &matched[guide_start + guide.len()..],
+    ] {
+        out.extend(piece.iter().map(|&letter| code(bases(letter, row.reverse))));
+    }
+    if row.reverse {
+        out[sequence..].reverse();
+    }
     out.push(b'\t');
     match (query.qualities.len() == len, row.reverse) {
         (true, false) => out.extend_from_slice(query.qualities),
@@ -123,17 +132,27 @@ pub fn alignment(query: &Query, row: &Row, matched: &[u8], style: &Style, out: &
     out.extend_from_slice(b"\tNM:i:");
     number(row.mismatches.into(), out);
     out.extend_from_slice(b"\tMD:Z:");
-    let mut run = 0;
-    for (asked, found) in columns {
-        let admits = |asked: u8| asked == found || (style.iupac && asked & found != 0);
-        if asked.is_none_or(|asked| found.is_power_of_two() && admits(asked)) {
-            run += 1;
-        } else {
-            number(std::mem::take(&mut run), out);
-            out.push(CODES[usize::from(found)]);
-        }
+    let columns =
+        (guide_start..guide_start + guide.len()).zip(guide.iter().zip(&matched[guide_start..]));
+    let mut differences = columns.filter_map(|(at, (&asked, &found))| {
+        let [asked, found] = [bases(asked, row.reverse), bases(found, row.reverse)];
+        let is_admitted = asked == found || (style.iupac && asked & found != 0);
+        (!is_admitted || !found.is_power_of_two()).then_some((at, found))
+    });
+    let mut written = 0;
+    for _ in 0..row.mismatches {
+        let next = match row.reverse {
+            true => differences
+                .next_back()
+                .map(|(at, found)| (len - 1 - at, found)),
+            false => differences.next(),
+        };
+        let Some((column, found)) = next else { break };
+        number((column - written) as u64, out);
+        out.push(code(found));
+        written = column + 1;
     }
-    number(run, out);
+    number((len - written) as u64, out);
     out.push(b'\n');
 }
 
