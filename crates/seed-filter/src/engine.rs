@@ -17,8 +17,8 @@ use crate::{
 const BATCH_PROBES: usize = 1024;
 /// Candidates are verified in runs of about this many.
 const RUN: u32 = 4096;
-/// A batch leaves a query with more slots than this to be planned alone.
-const EASY_SLOTS: u64 = 1 << 15;
+/// A batch leaves a query that costs more than this to be planned alone.
+const EASY_NANOS: f64 = 1e5;
 /// The number of candidates from which the share of hits is estimated.
 const HIT_SAMPLES: u64 = 16;
 
@@ -35,8 +35,19 @@ pub(crate) struct Probe<Detail> {
 pub(crate) struct Forecast {
     /// The cost of its look-ups.
     pub(crate) probe_nanos: f64,
+    /// The cost of its look-ups and candidates.
+    pub(crate) nanos: f64,
     /// Slots beyond which another choice of pieces is worth looking for.
     pub(crate) usual_slots: u64,
+}
+
+impl Forecast {
+    /// Whether to make the look-ups, if another route costs `max_nanos`. Cheap ones are worth
+    /// making even when the forecast is poor, since real counts may be better.
+    #[inline]
+    pub(crate) fn is_worth_probing(&self, max_nanos: f64) -> bool {
+        self.nanos <= max_nanos || self.probe_nanos <= 0.05 * max_nanos
+    }
 }
 
 /// A structure that maps pieces of a query to slots, and slots to candidate windows.
@@ -50,7 +61,7 @@ pub(crate) trait Seeds {
     /// The cost of gathering and verifying one slot.
     fn slot_nanos(&self) -> f64;
 
-    /// Appends probes that cover every hit, unless making them would cost over `max_nanos`.
+    /// Appends probes that cover every hit, unless the forecast is against it.
     fn probe(
         &self,
         memo: &mut Self::Memo,
@@ -155,6 +166,7 @@ impl<'a, S: Seeds> Engine<'a, S> {
         max_nanos: f64,
         found: &mut dyn FnMut(usize, &[u64]),
     ) {
+        let max_nanos = max_nanos.min(EASY_NANOS);
         loop {
             self.probes.clear();
             self.members.clear();
@@ -196,7 +208,7 @@ impl<'a, S: Seeds> Engine<'a, S> {
         let owner = |probe| members[members.partition_point(|member| member.end <= probe)].pattern;
         (self.seeds).narrow(&mut self.memo, patterns, owner, &mut self.probes);
         self.candidates.clear();
-        let affordable = ((max_nanos / self.seeds.slot_nanos()) as u64).min(EASY_SLOTS);
+        let affordable = (max_nanos / self.seeds.slot_nanos()) as u64;
         let mut start = 0;
         for i in 0..self.members.len() {
             let member = self.members[i];

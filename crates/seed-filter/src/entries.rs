@@ -254,7 +254,12 @@ impl Seeds for EntrySeeds {
         } else {
             count * PROBE_NANOS
         };
-        if probe_nanos > max_nanos {
+        let forecast = Forecast {
+            probe_nanos,
+            nanos: probe_nanos,
+            usual_slots: u64::MAX,
+        };
+        if !forecast.is_worth_probing(max_nanos) {
             return None;
         }
         let symbols = pattern.symbols();
@@ -286,10 +291,7 @@ impl Seeds for EntrySeeds {
                 self.neighbours(&lane.key, symbols, hash, errors, &mut emit);
             }
         }
-        Some(Forecast {
-            probe_nanos,
-            usual_slots: u64::MAX,
-        })
+        Some(forecast)
     }
 
     fn resolve(&self, probes: &mut [Probe<Wanted>]) {

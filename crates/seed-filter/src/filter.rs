@@ -146,8 +146,8 @@ impl<'a> FilterSearcher<'a> {
 
     /// Chooses pieces and budgets for one query from real counts, without verifying any candidate.
     ///
-    /// Gives `None` if the pattern is too short, or if the look-ups alone would cost more than
-    /// `max_nanos`.
+    /// Gives `None` if the pattern is too short, or if the query is expected to cost more than
+    /// `max_nanos` and even its look-ups are dear.
     pub fn plan<'s>(
         &'s mut self,
         pattern: &'s Pattern,

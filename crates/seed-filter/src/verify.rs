@@ -98,13 +98,16 @@ impl<'a, const BYTES: usize> Screen<'a, BYTES> {
             _ => (8 * BYTES as u64) >> width.log_bits(),
         };
         let screened = pattern.len().min(held);
-        let mut head = [0; BYTES];
+        let (mut head, mut any_foreign) = ([0; BYTES], 0);
         for (i, word) in (0..).zip(head.as_chunks_mut().0) {
             *word = pattern.word(i * width.per_word()).to_le_bytes();
+            any_foreign |= pattern.foreign_word(i * width.per_word());
         }
         let compared = match width {
-            Width::Two => {
-                width.prefix_mask(screened) & 0x5555_5555_5555_5555 & !pattern.foreign_word(0)
+            Width::Two => width.prefix_mask(screened) & 0x5555_5555_5555_5555 & !any_foreign,
+            _ if any_foreign == 0 => {
+                let step = width.bits() / 8;
+                (u64::MAX / ((1 << step) - 1)) & ((1 << (screened * u64::from(step))) - 1)
             }
             _ => (pattern.symbols()[..screened as usize].iter().rev()).fold(0, |bits, &symbol| {
                 bits << (width.bits() / 8) | u64::from(symbol <= width.max_symbol())

@@ -19,7 +19,7 @@ const RADII: [u32; 3] = [1, 2, 3];
 const SIZES: [(usize, u32); 3] = [(100_000, 2), (1_000_000, 2), (8_000_000, 1)];
 const MAX_QUERIES: usize = 8192;
 /// A cell takes as many queries as the automatic route answers in about this time.
-const ENOUGH_SECONDS: f64 = 0.012;
+const ENOUGH_SECONDS: f64 = 0.008;
 
 /// One route in one cell.
 struct Entrant<'a> {
@@ -31,7 +31,16 @@ struct Entrant<'a> {
 
 impl Entrant<'_> {
     /// The seconds taken, and the number and a checksum of the hits.
+    ///
+    /// A short search is timed at its second go, lest it pay for what the last route evicted.
     fn search(&mut self, queries: &[Vec<u32>]) -> Result<(f64, [u64; 2])> {
+        match self.search_once(queries)? {
+            (seconds, _) if seconds < 3.0 * ENOUGH_SECONDS => self.search_once(queries),
+            long => Ok(long),
+        }
+    }
+
+    fn search_once(&mut self, queries: &[Vec<u32>]) -> Result<(f64, [u64; 2])> {
         let (mut count, mut sum) = (0, 0u64);
         let (result, seconds) = timed(|| {
             self.searcher.search_batch(queries, |query, hit| {

@@ -144,8 +144,15 @@ impl Scanner {
         let slowdown = if self.kernel.is_vector() { 1.0 } else { 4.0 };
         let per_window = match text.width() {
             _ if text.entry_len().is_some() => 2.0,
-            Width::Two => slowdown * slowdown * (0.03 + 0.006 * probes),
-            width => f64::from(width.bits() / 8) * (0.03 + 0.008 * slowdown * probes),
+            Width::Two => slowdown * slowdown * (0.025 + 0.005 * probes),
+            width => {
+                let reading = if text.size_in_bytes() < 16 << 20 {
+                    0.015
+                } else {
+                    0.05
+                };
+                f64::from(width.bits() / 8) * (reading + 0.006 * slowdown * probes)
+            }
         };
         1000.0 + per_window * window_count(text, pattern_len) as f64
     }

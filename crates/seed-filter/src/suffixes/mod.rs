@@ -199,7 +199,7 @@ impl Seeds for SuffixSeeds {
         if memo.current != (len, radius.min(len)) {
             self.switch_scheme(memo, (len, radius.min(len)));
         }
-        if memo.scheme.forecast.probe_nanos > max_nanos {
+        if !memo.scheme.forecast.is_worth_probing(max_nanos) {
             return None;
         }
         for &piece in &memo.scheme.pieces {

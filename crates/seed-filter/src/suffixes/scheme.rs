@@ -111,6 +111,7 @@ impl SuffixSeeds {
         let pieces: Vec<Piece> = pieces.collect();
         let slots: f64 = each.clone().map(|group| group.slots).sum();
         let forecast = Forecast {
+            nanos: each.clone().map(|group| self.nanos(group)).sum(),
             probe_nanos: each.map(|group| group.probes * self.probe_nanos()).sum(),
             usual_slots: (3.0 * slots) as u64 + 1024,
         };
