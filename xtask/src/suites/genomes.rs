@@ -75,12 +75,12 @@ pub fn ecoli(bench: &Bench) -> Result<()> {
 }
 
 pub fn chrx(bench: &Bench) -> Result<()> {
-    let cells = [(20, 10_000), (32, 20_000), (100, 50_000)];
+    let cells = [(20, 5_000), (32, 10_000), (100, 20_000)];
     beside_bowtie(bench, Fasta::ChrX, &cells, 5.0, None)
 }
 
 pub fn plasmodium(bench: &Bench) -> Result<()> {
-    let cells = [(20, 1_000), (32, 5_000), (100, 20_000)];
+    let cells = [(20, 100), (32, 500), (100, 10_000)];
     beside_bowtie(bench, Fasta::Plasmodium, &cells, 5.0, None)
 }
 
