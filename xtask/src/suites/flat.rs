@@ -1,53 +1,85 @@
 //! The work of the tree at k = 1 while a text of tokens grows a hundredfold.
 
 use anyhow::Result;
-use mismatch_index::{Alphabet, Index, Route};
+use mismatch_index::{Alphabet, Counters, Index, Route};
 
 use super::forced::by_routes;
 use crate::harness::{Axis, Bench, Cell, LinePlot, Table, Target, data, workload};
 use crate::row;
 
-const QUERY_LEN: usize = 24;
+/// Queries that have few hits, and queries of which some lie in a run of spaces and have many.
+const LENGTHS: [usize; 2] = [100, 24];
 
 pub fn run(bench: &Bench) -> Result<()> {
     let tokens = data::tokens()?;
+    let mut outcomes = LENGTHS.map(|_| Vec::new());
+    for size in [100_000, 300_000, 1_000_000, 3_000_000, 10_000_000] {
+        if !bench.wants(&format!("n={size}")) {
+            continue;
+        }
+        let text = &tokens[..bench.scaled(size).clamp(1000, tokens.len())];
+        let index = Index::builder(Alphabet::U16).k(1).build(text)?;
+        for (len, outcomes) in LENGTHS.into_iter().zip(&mut outcomes) {
+            let cell = format!("n={size} m={len}");
+            let queries = workload::queries(&mut bench.rng(&cell), text, 2000, len, 1);
+            let routes = [Route::Tree, Route::Filter];
+            let [tree, filter] = by_routes(&cell, &index, (&queries, 1), routes, 1)?;
+            outcomes.push((
+                text.len(),
+                tree,
+                filter.mean(filter.work.candidates.saturating_sub(filter.work.hits)),
+            ));
+        }
+    }
+
     let mut table = Table::new(&[
+        "length",
         "tokens",
         "hits",
         "nodes",
         "candidates",
         "growth of their sum",
         "target",
-        "filter's candidates",
+        "false candidates",
+        "the filter's",
     ]);
-    let (mut by_tree, mut by_filter) = (Vec::new(), Vec::new());
-    for len in [100_000, 300_000, 1_000_000, 3_000_000, 10_000_000] {
-        let cell = format!("n={len}");
-        if !bench.wants(&cell) {
-            continue;
+    let work = Axis::log("per query");
+    let mut plot = LinePlot::new("GCIDE tokens, k = 1", Axis::log("tokens"), work);
+    for (len, outcomes) in LENGTHS.into_iter().zip(&outcomes) {
+        let (mut by_tree, mut by_filter, mut first) = (Vec::new(), Vec::new(), None);
+        for &(size, ref tree, false_by_filter) in outcomes {
+            let Counters {
+                nodes,
+                candidates,
+                hits,
+                ..
+            } = tree.work;
+            let steps = tree.mean(nodes + candidates);
+            let growth = steps / *first.get_or_insert(steps);
+            by_tree.push((size as f64, tree.mean(nodes + candidates - hits)));
+            by_filter.push((size as f64, false_by_filter));
+            table.push(row![
+                len,
+                size,
+                tree.mean(hits),
+                tree.mean(nodes),
+                tree.mean(candidates),
+                Cell::ratio(growth),
+                if len == LENGTHS[0] {
+                    Target::AtMost(4.0).judge(growth)
+                } else {
+                    Cell::none()
+                },
+                tree.mean(candidates - hits),
+                false_by_filter,
+            ]);
         }
-        let text = &tokens[..bench.scaled(len).clamp(QUERY_LEN, tokens.len())];
-        let index = Index::builder(Alphabet::U16).k(1).build(text)?;
-        let queries = workload::queries(&mut bench.rng(&cell), text, 10_000, QUERY_LEN, 1);
-        let routes = [Route::Tree, Route::Filter];
-        let [tree, filter] = by_routes(&cell, &index, (&queries, 1), routes, 1)?;
-        let steps = tree.mean(tree.work.nodes + tree.work.candidates);
-        by_tree.push((text.len() as f64, steps));
-        by_filter.push((text.len() as f64, filter.mean(filter.work.candidates)));
-        let growth = steps / by_tree[0].1;
-        table.push(row![
-            text.len(),
-            tree.mean(tree.work.hits),
-            tree.mean(tree.work.nodes),
-            tree.mean(tree.work.candidates),
-            Cell::ratio(growth),
-            Target::AtMost(4.0).judge(growth),
-            filter.mean(filter.work.candidates),
-        ]);
+        plot.line(
+            &format!("tree, {len}: nodes and false candidates"),
+            &by_tree,
+        );
+        plot.line(&format!("filter, {len}: false candidates"), &by_filter);
     }
     bench.table("flat", &table)?;
-    let title = "GCIDE tokens, k = 1, queries of 24";
-    let mut plot = LinePlot::new(title, Axis::log("tokens"), Axis::log("work per query"));
-    plot.fitted_line("tree: nodes and candidates", &by_tree);
-    bench.plot("flat", plot.fitted_line("filter: candidates", &by_filter))
+    bench.plot("flat", &plot)
 }

@@ -1,10 +1,11 @@
 //! The layout `tree`: its hits and speed beside the filter's, its size, and its build time.
 
-use std::fs;
+use std::{cmp::Reverse, fs};
 
 use anyhow::Result;
-use mismatch_index::{Alphabet, Index, Route};
+use mismatch_index::{Alphabet, Index, Route, SearchOptions};
 
+use self::Queries::{Hardest, Plain};
 use super::forced::{by_routes, bytes_of};
 use crate::harness::data::{self, BASES, Fasta};
 use crate::harness::{Bench, Cell, Table, Target, in_turn, with_threads, workload};
@@ -25,7 +26,7 @@ pub fn run(bench: &Bench) -> Result<()> {
 }
 
 fn searches(bench: &Bench) -> Result<()> {
-    let mut table = Table::new(&[
+    let table = Table::new(&[
         "text",
         "k = r",
         "length",
@@ -34,86 +35,120 @@ fn searches(bench: &Bench) -> Result<()> {
         "candidates",
         "tree",
         "filter",
-        "tree's speed-up",
+        "scan",
         "automatic ÷ best",
     ]);
     let (ecoli, english, tokens) = (Fasta::Ecoli.letters()?, data::english()?, data::tokens()?);
-    let mut search = Search {
-        bench,
-        table: &mut table,
-    };
-    let dna = [(10, 5000), (20, 100_000), (32, 100_000)];
+    let mut search = Search { bench, table };
+    let dna = [Plain(10, 2000), Plain(20, 100_000), Plain(32, 100_000)];
     search.text("E. coli", Alphabet::Dna, &ecoli, 1, &dna)?;
     search.text("E. coli, 1M", Alphabet::Dna, &ecoli[..MILLION], 2, &dna)?;
-    let bytes = [(8, 1000), (32, 5000)];
-    search.text(
-        "English, 4M",
-        Alphabet::Bytes,
-        &english[..4 * MILLION],
-        1,
-        &bytes,
-    )?;
-    search.text(
-        "English, 1M",
-        Alphabet::Bytes,
-        &english[..MILLION],
-        2,
-        &bytes,
-    )?;
-    let grams = [(5, 1000), (13, 5000)];
-    search.text(
-        "tokens, 4M",
-        Alphabet::U16,
-        &tokens[..4 * MILLION],
-        1,
-        &grams,
-    )?;
-    search.text("tokens, 1M", Alphabet::U16, &tokens[..MILLION], 2, &grams)?;
-    bench.table("tree-search", &table)
+    let bytes = [Plain(8, 500), Plain(32, 500), Hardest(32)];
+    let grams = [Plain(5, 100), Plain(13, 500), Hardest(13)];
+    for (millions, k) in [(4, 1), (1, 2)] {
+        let name = format!("English, {millions}M");
+        search.text(
+            &name,
+            Alphabet::Bytes,
+            &english[..millions * MILLION],
+            k,
+            &bytes,
+        )?;
+        let name = format!("tokens, {millions}M");
+        search.text(
+            &name,
+            Alphabet::U16,
+            &tokens[..millions * MILLION],
+            k,
+            &grams,
+        )?;
+    }
+    bench.table("tree-search", &search.table)
+}
+
+#[derive(Clone, Copy)]
+enum Queries {
+    /// A length, and a number of queries.
+    Plain(usize, usize),
+    /// Of this length, the hundredth for which the filter checks the most candidates per hit.
+    Hardest(usize),
 }
 
 struct Search<'a> {
     bench: &'a Bench<'a>,
-    table: &'a mut Table,
+    table: Table,
 }
 
 impl Search<'_> {
-    /// Adds a row for each length and number of queries.
+    /// Adds a row for each of `workloads`.
     fn text<S: Copy + Into<u32> + PartialEq>(
         &mut self,
         name: &str,
         alphabet: Alphabet,
         text: &[S],
         k: u32,
-        workloads: &[(usize, usize)],
+        workloads: &[Queries],
     ) -> Result<()> {
         let (bench, label) = (self.bench, format!("search {alphabet} k={k}"));
         if !bench.wants(&label) {
             return Ok(());
         }
         let index = Index::builder(alphabet).k(k).build(text)?;
-        for &(len, count) in workloads {
+        for &kind in workloads {
+            let (len, count) = match kind {
+                Plain(len, count) => (len, bench.scaled(count)),
+                Hardest(len) => (len, bench.scaled(5000)),
+            };
             let cell = format!("{label} m={len}");
-            let queries =
-                workload::queries(&mut bench.rng(&cell), text, bench.scaled(count), len, k);
-            let routes = [Route::Tree, Route::Filter, Route::Auto];
-            let [tree, filter, auto] =
-                by_routes(&cell, &index, (&queries, k), routes, bench.runs(3))?;
+            let queries = workload::queries(&mut bench.rng(&cell), text, count, len, k);
+            let (queries, length) = match kind {
+                Plain(..) => (queries, len.to_string()),
+                Hardest(_) => (hardest(&index, queries, k)?, format!("{len}, hardest")),
+            };
+            let (asked, runs) = ((&queries[..], k), bench.runs(3));
+            let [filter, auto] =
+                by_routes(&cell, &index, asked, [Route::Filter, Route::Auto], runs)?;
+            // Many queries are slow enough to be timed once.
+            let tree_runs = if queries.len() > 2000 { 1 } else { runs };
+            let [tree] = by_routes(&cell, &index, asked, [Route::Tree], tree_runs)?;
+            tree.agrees_with(&cell, &filter)?;
+            let scanned = &queries[..queries.len().min(500)];
+            let [scan] = by_routes(&cell, &index, (scanned, k), [Route::Scan], runs)?;
+            scan.agrees_with(&cell, &tree)?;
             self.table.push(row![
                 name,
                 k,
-                len,
+                length,
                 tree.mean(tree.work.hits),
                 tree.mean(tree.work.nodes),
                 tree.mean(tree.work.candidates),
                 Cell::seconds(tree.seconds),
                 Cell::seconds(filter.seconds),
-                Cell::ratio(filter.seconds / tree.seconds),
-                Cell::ratio(auto.seconds / tree.seconds.min(filter.seconds)),
+                Cell::seconds(scan.seconds),
+                Cell::ratio(auto.seconds / tree.seconds.min(filter.seconds).min(scan.seconds)),
             ]);
         }
         Ok(())
     }
+}
+
+fn hardest<S: Copy + Into<u32>>(
+    index: &Index,
+    queries: Vec<Vec<S>>,
+    radius: u32,
+) -> Result<Vec<Vec<S>>> {
+    let mut searcher = index.searcher(&SearchOptions::new(radius).route(Route::Filter))?;
+    let (mut ranked, kept) = (Vec::new(), queries.len().div_ceil(100));
+    for query in queries {
+        let before = searcher.counters().candidates;
+        let hits = searcher.search(&query)?.len() as u64;
+        ranked.push((
+            (searcher.counters().candidates - before) / hits.max(1),
+            query,
+        ));
+    }
+    ranked.sort_by_key(|entry| Reverse(entry.0));
+    Ok(ranked.into_iter().take(kept).map(|entry| entry.1).collect())
 }
 
 /// Both programs as whole processes, on one thread.
