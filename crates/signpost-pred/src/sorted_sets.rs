@@ -34,7 +34,7 @@ impl Limits {
     };
     /// The fastest for a set that is searched again and again, and so stays in the cache.
     pub(crate) const CACHED: Self = Self {
-        set: 1 << 12,
+        set: 1 << 10,
         cell: 1 << 16,
     };
     /// The fastest for one of many sets, where each step of a binary search is a cache miss.
@@ -189,7 +189,7 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
     }
 
     /// The position after the last key of `set` that is at most `key`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn rank(&self, set: &Set, key: u64) -> u32 {
         self.finish(self.narrow(set, key), key)
     }
@@ -212,7 +212,7 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
     }
 
     /// The second half of [`Self::rank`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn finish(&self, near: Range<usize>, key: u64) -> u32 {
         let keys = self.keys.get(near.clone()).unwrap_or_default();
         (near.start + keys.partition_point(|&other| other.into() <= key)) as u32
@@ -227,7 +227,7 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
     }
 
     /// The positions between which the rank of `key` lies. The limits bound their number.
-    #[inline]
+    #[inline(always)]
     fn narrow(&self, set: &Set, key: u64) -> Range<usize> {
         let start = set.start as usize;
         if set.positions().len() <= self.limits.set {
@@ -251,6 +251,7 @@ impl<K: Pod + Into<u64> + Send + Sync> SortedSets<K> {
 
     /// Finds the longest shared prefix of `offset`. Its child on the side of `offset` has at most
     /// one distinct representative, so the rank is within two buckets of that child's end.
+    #[inline(never)]
     fn descend(&self, cell: Range<usize>, start: usize, offset: u64, shift: u32) -> Range<usize> {
         let own = cell.start.div_ceil(BUCKET) + 1..=cell.end.div_ceil(BUCKET);
         let (mut absent, mut present, mut child_end) = (0, shift + 1, *own.end());

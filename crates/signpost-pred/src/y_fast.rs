@@ -41,19 +41,19 @@ impl YFastTrie {
     }
 
     /// The keys, in increasing order.
-    #[inline]
+    #[inline(always)]
     pub fn keys(&self) -> &[u64] {
         self.sets.keys()
     }
 
     /// The number of keys that are at most `key`.
-    #[inline]
+    #[inline(always)]
     pub fn rank(&self, key: u64) -> u64 {
         self.sets.rank(&self.all, key).into()
     }
 
     /// The largest key that is at most `key`.
-    #[inline]
+    #[inline(always)]
     pub fn predecessor(&self, key: u64) -> Option<u64> {
         self.keys()
             .get(self.rank(key).checked_sub(1)? as usize)
@@ -61,7 +61,7 @@ impl YFastTrie {
     }
 
     /// The smallest key that is at least `key`.
-    #[inline]
+    #[inline(always)]
     pub fn successor(&self, key: u64) -> Option<u64> {
         let smaller = key.checked_sub(1).map_or(0, |below| self.rank(below));
         self.keys().get(smaller as usize).copied()

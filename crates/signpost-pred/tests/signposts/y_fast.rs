@@ -2,10 +2,13 @@ use signpost_pred::YFastTrie;
 
 use super::*;
 
+/// Draws the key of a given number.
+type Draw<'a> = &'a dyn Fn(&mut Rng, u64) -> u64;
+
 /// Even keys fill the table of cells. Clustered ones crowd a few cells, and need the hashed levels.
 pub fn key_sets(rng: &mut Rng, len: usize) -> Vec<Vec<u64>> {
     let centres: [u64; 5] = rng.random();
-    let draws: [&dyn Fn(&mut Rng, u64) -> u64; 7] = [
+    let draws: [Draw<'_>; 7] = [
         &|rng, _| rng.random(),
         &|_, i| i,
         &|_, i| u64::MAX - 3 * i,

@@ -5,6 +5,7 @@ use rand::RngExt;
 use signpost_pred::YFastTrie;
 use sux::{dict::EliasFanoBuilder, traits::Pred};
 
+use super::RUNS;
 use crate::harness::{Axis, Bench, Cell, LinePlot, Table, data, in_turn, same_hits};
 use crate::row;
 
@@ -85,7 +86,7 @@ pub fn run(bench: &Bench) -> Result<()> {
             let trie = YFastTrie::new((0..bench.scaled(1 << log)).map(&mut draw))?;
             let (count, seconds) = (
                 trie.keys().len(),
-                race(&cell, &trie, &probes, bench.runs(5))?,
+                race(&cell, &trie, &probes, bench.runs(RUNS))?,
             );
             table.push(row![
                 kind,

@@ -9,7 +9,7 @@ use lcp_oracle::{Alterations, AnyLcp, FullLcp, PreparedQuery, SuffixArray};
 use rand::RngExt;
 use signpost_pred::{JumpScratch, Jumper, Signposts};
 
-use super::QUERY_LEN;
+use super::{QUERY_LEN, RUNS};
 use crate::harness::{
     Axis, Bench, Cell, LinePlot, Table, Target, in_turn, same_hits, timed, workload,
 };
@@ -252,7 +252,7 @@ fn sweep_thresholds(bench: &Bench, case: &Case) -> Result<()> {
         table.push(
             [
                 row![threshold, added],
-                case.time(&signposts, bench.runs(5))?.cells(),
+                case.time(&signposts, bench.runs(RUNS))?.cells(),
             ]
             .concat(),
         );
@@ -319,7 +319,7 @@ pub fn run(bench: &Bench) -> Result<()> {
             Cell::ratio(seconds / case.build_seconds),
         ]);
         space_rows.push((n, [plain, plain + added]));
-        let times = case.time(&signposts, bench.runs(5))?;
+        let times = case.time(&signposts, bench.runs(RUNS))?;
         let target = match log {
             LARGEST => Target::AtMost(1.0).judge(times.query[1] / times.query[0]),
             _ => Cell::none(),

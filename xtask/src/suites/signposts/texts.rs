@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use mismatch_index::{Alphabet, Index, Layout, Route, SearchOptions};
 
-use super::QUERY_LEN;
+use super::{QUERY_LEN, RUNS};
 use crate::harness::data::{self, Fasta};
 use crate::harness::{Bench, Cell, Table, Target, in_turn, same_hits, workload};
 use crate::row;
@@ -78,7 +78,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         let (plain, signed) = (build(false)?, build(true)?);
         let options = SearchOptions::new(k).route(Route::Tree);
         let (mut walker, mut jumper) = (plain.searcher(&options)?, signed.searcher(&options)?);
-        let (mut walked, mut jumped, runs) = (Vec::new(), Vec::new(), bench.runs(5));
+        let (mut walked, mut jumped, runs) = (Vec::new(), Vec::new(), bench.runs(RUNS));
         let keep = |query, hit: mismatch_index::Hit| (query, hit.start(), hit.mismatches());
         let seconds = in_turn(
             runs,
