@@ -36,7 +36,7 @@ impl Workload {
     fn new(bench: &Bench, domain: usize) -> Self {
         let mut rng = bench.rng("invert");
         let mut workload = Self {
-            domain: (bench.scaled(domain) as u64).max(1 << 12),
+            domain: (bench.scaled(domain) as u64).max(1 << 14),
             seed: rng.random(),
             answers: Vec::new(),
         };

@@ -81,9 +81,19 @@ pub(crate) fn build(
     } else if options.low_memory || problem.live == 0 {
         job.lay_chains(&nodes, &live, &problem)?
     } else if domain <= NARROW_DOMAIN {
-        job.lay_chains(&Table::<u32>::new(&nodes, &live)?, &live, &problem)?
+        let mut memory = Table::<u32>::memory(domain)?;
+        job.lay_chains(
+            &Table::<u32>::new(&mut memory, &nodes, &live)?,
+            &live,
+            &problem,
+        )?
     } else {
-        job.lay_chains(&Table::<u64>::new(&nodes, &live)?, &live, &problem)?
+        let mut memory = Table::<u64>::memory(domain)?;
+        job.lay_chains(
+            &Table::<u64>::new(&mut memory, &nodes, &live)?,
+            &live,
+            &problem,
+        )?
     };
     let mut inverter = Inverter {
         heavy,

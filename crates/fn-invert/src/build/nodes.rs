@@ -1,11 +1,12 @@
 //! Where a build gets the node of an element: from the function, or from a table.
 
+use bytemuck::Pod;
+use memmap2::MmapMut;
 use rayon::prelude::*;
 
 use super::marks::Marks;
 use crate::{
     Error,
-    error::zeroed,
     hashes::{BOTTOM, Hashes},
     heavy::Heavy,
 };
@@ -39,17 +40,31 @@ impl<F: Fn(u64) -> Option<u64> + Sync> Nodes for Evaluated<'_, F> {
 }
 
 /// An integer wide enough for the nodes of a domain.
-pub(super) trait Word: Copy + Default + Into<u64> + TryFrom<u64> + Send + Sync {}
+pub(super) trait Word: Pod + Into<u64> + TryFrom<u64> + Send + Sync {}
 
 impl Word for u32 {}
 impl Word for u64 {}
 
 /// The node of every element.
-pub(super) struct Table<W>(Vec<W>);
+pub(super) struct Table<'a, W>(&'a [W]);
 
-impl<W: Word> Table<W> {
-    pub(super) fn new(nodes: &impl Nodes, live: &Marks) -> Result<Self, Error> {
-        let mut table = zeroed::<W>(live.domain())?;
+impl<'a, W: Word> Table<'a, W> {
+    /// Zeros for a table of `domain` nodes, on huge pages if there are any: reading it at random is
+    /// otherwise bound by address translation.
+    pub(super) fn memory(domain: u64) -> Result<MmapMut, Error> {
+        let bytes = domain * size_of::<W>() as u64;
+        let memory = MmapMut::map_anon(bytes as usize).map_err(|_| Error::OutOfMemory { bytes })?;
+        #[cfg(target_os = "linux")]
+        let _ = memory.advise(memmap2::Advice::HugePage);
+        Ok(memory)
+    }
+
+    pub(super) fn new(
+        memory: &'a mut MmapMut,
+        nodes: &impl Nodes,
+        live: &Marks,
+    ) -> Result<Self, Error> {
+        let table: &mut [W] = bytemuck::cast_slice_mut(memory);
         let slots = table.par_iter_mut().enumerate().with_min_len(1 << 12);
         slots.try_for_each(|(element, slot)| {
             if live.contains(element as u64) {
@@ -63,7 +78,7 @@ impl<W: Word> Table<W> {
     }
 }
 
-impl<W: Word> Nodes for Table<W> {
+impl<W: Word> Nodes for Table<'_, W> {
     #[inline(always)]
     fn node(&self, element: u64) -> u64 {
         self.0[element as usize].into()
@@ -71,6 +86,6 @@ impl<W: Word> Nodes for Table<W> {
 
     #[inline(always)]
     fn prefetch(&self, element: u64) {
-        flat_store::prefetch(&self.0, element as usize);
+        flat_store::prefetch(self.0, element as usize);
     }
 }
