@@ -25,6 +25,15 @@ impl Coverage {
         &self.missing
     }
 
+    /// Hints that `path` will be looked at soon.
+    #[inline]
+    pub(super) fn prefetch(&self, path: &[u64]) {
+        for &element in path {
+            flat_store::prefetch(&self.counters, (element / 2) as usize);
+            self.missing.prefetch(element);
+        }
+    }
+
     pub(super) fn add(&mut self, path: &[u64]) {
         self.count(path, 1);
     }

@@ -51,6 +51,21 @@ impl Marks {
         self.bits.as_raw_slice()[(element / 64) as usize] >> (element % 64) & 1 == 1
     }
 
+    /// Adds one to `counts[i]` wherever `elements[i]` is a member.
+    #[inline]
+    pub(super) fn tally(&self, elements: &[u64], counts: &mut [u16]) {
+        let words = self.bits.as_raw_slice();
+        (elements.iter()).for_each(|&element| flat_store::prefetch(words, (element / 64) as usize));
+        for (count, &element) in counts.iter_mut().zip(elements) {
+            *count += (words[(element / 64) as usize] >> (element % 64) & 1) as u16;
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, element: u64) {
+        flat_store::prefetch(self.bits.as_raw_slice(), (element / 64) as usize);
+    }
+
     #[inline]
     pub(super) fn set(&mut self, element: u64, member: bool) {
         let (word, bit) = (

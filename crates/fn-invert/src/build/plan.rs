@@ -12,7 +12,9 @@ const FILL: f64 = 1.6;
 /// The most elements on a cluster's chains, as a share of the live ones.
 const MOST_FILL: f64 = 0.7;
 /// The starts tried for each chain that is kept.
-const CHOICE: f64 = 12.0;
+const CHOICE: f64 = 8.0;
+/// The most steps per live element with which a cluster tries its starts.
+const MOST_EFFORT: f64 = 4.0;
 /// False matches among the missing elements cost a query one evaluation in so many.
 const MISSING_SHARE: f64 = 24.0;
 /// Endpoints per key: the chance that a search meets a chain that it has not merged with.
@@ -86,10 +88,11 @@ impl Problem {
         let nodes = self.live as f64 / self.crowding;
         let elements = (FILL * nodes).min(MOST_FILL * self.live as f64);
         let chains = (elements / f64::from(length)).ceil();
+        let most_starts = self.live as f64 * (MOST_EFFORT / f64::from(length)).min(1.0);
         Some(Plan {
             length,
             chains: chains as u64,
-            starts: ((chains * CHOICE) as u64).min(self.live).max(16),
+            starts: (chains * CHOICE).min(most_starts).max(16.0) as u64,
             missing_load: (self.cost_at(length) / MISSING_SHARE).max(1.0),
             end_load: END_LOAD,
         })

@@ -150,8 +150,9 @@ impl<'a, N: Nodes> Cover<'a, N> {
     /// Drops the chains of `cluster`, and chooses them again.
     fn revise(&mut self, cluster: usize) -> Result<(), Error> {
         let (walker, starts) = (self.walker(cluster), self.chosen[cluster].iter_ones());
-        self.steps += walker.each_path(starts, |_, path, _| {
-            self.coverage.withdraw(path);
+        self.steps += walker.each_path(starts, |path| {
+            self.coverage.prefetch(path.upcoming);
+            self.coverage.withdraw(path.elements);
             self.chains -= 1;
         })?;
         self.chosen[cluster] = self.choose(cluster)?;
@@ -166,9 +167,7 @@ impl<'a, N: Nodes> Cover<'a, N> {
         let steps = blocks.map(|(index, gains)| {
             let mut block: [u64; BLOCK] = std::array::from_fn(|at| (index * BLOCK + at) as u64);
             walker.walk(&mut block[..gains.len()], |_, elements| {
-                for (gain, &element) in gains.iter_mut().zip(elements) {
-                    *gain += u16::from(missing.contains(element));
-                }
+                missing.tally(elements, gains);
             })
         });
         self.steps += steps.try_reduce(|| 0, |left, right| Ok(left + right))?;
@@ -193,7 +192,9 @@ impl<'a, N: Nodes> Cover<'a, N> {
             if paths.is_empty() {
                 (bar, next) = (bar - 1 - bar / 16, 0);
             }
-            for (start, path, _) in paths.iter() {
+            for path in paths.iter() {
+                self.coverage.prefetch(path.upcoming);
+                let (start, path) = (path.start, path.elements);
                 next = start + 1;
                 gains[start] = path
                     .iter()
@@ -218,9 +219,9 @@ impl<'a, N: Nodes> Cover<'a, N> {
         let ends = Pairs::in_slices(ends, self.problem.domain, |slice, list| {
             for cluster in 0..self.chosen.len() {
                 let (walker, starts) = (self.walker(cluster), self.chosen[cluster].iter_ones());
-                self.steps += walker.each_path(starts, |start, _, end| {
-                    let hash = self.hashes.end(end, cluster as u32);
-                    list.extend(slice.holds(hash).then_some((hash, start as u64)));
+                self.steps += walker.each_path(starts, |path| {
+                    let hash = self.hashes.end(path.end, cluster as u32);
+                    list.extend(slice.holds(hash).then_some((hash, path.start as u64)));
                 })?;
             }
             Ok(())

@@ -13,6 +13,8 @@ pub(super) const BLOCK: usize = 256;
 
 /// The most elements that are traced at once, unless one block has more.
 const ROUND_ELEMENTS: usize = 1 << 14;
+/// The least distance of an upcoming chain, in elements.
+const LOOKAHEAD: usize = 24;
 
 /// Some chains, in full.
 #[derive(Default)]
@@ -28,12 +30,29 @@ impl Paths {
         self.starts.is_empty()
     }
 
-    /// The start, the elements and the last node of each chain.
-    pub(super) fn iter(&self) -> impl Iterator<Item = (usize, &[u64], u64)> {
-        let chains = self.starts.iter().zip(&self.ends);
-        (chains.zip(self.elements.chunks(self.length)))
-            .map(|((&start, &end), path)| (start, path, end))
+    pub(super) fn iter(&self) -> impl Iterator<Item = Path<'_>> {
+        let ahead = LOOKAHEAD.div_ceil(self.length);
+        let elements = |chain| {
+            self.elements
+                .get(chain * self.length..(chain + 1) * self.length)
+        };
+        (0..self.starts.len()).map(move |chain| Path {
+            start: self.starts[chain],
+            elements: elements(chain).unwrap_or_default(),
+            end: self.ends[chain],
+            upcoming: elements(chain + ahead).unwrap_or_default(),
+        })
     }
+}
+
+/// One chain of [`Paths`].
+pub(super) struct Path<'a> {
+    pub(super) start: usize,
+    pub(super) elements: &'a [u64],
+    /// The last node.
+    pub(super) end: u64,
+    /// The elements of a chain that comes soon, to be prefetched.
+    pub(super) upcoming: &'a [u64],
 }
 
 /// The chains of one cluster.
@@ -63,11 +82,11 @@ impl<'a, N: Nodes> Walker<'a, N> {
         }
     }
 
-    /// Calls `visit(start, elements, last node)` for each start, and returns the steps taken.
+    /// Calls `visit` with the chain of each start, and returns the steps taken.
     pub(super) fn each_path(
         &self,
         mut starts: impl Iterator<Item = usize>,
-        mut visit: impl FnMut(usize, &[u64], u64),
+        mut visit: impl FnMut(Path<'_>),
     ) -> Result<u64, Error> {
         let (mut paths, mut steps) = (Paths::default(), 0);
         loop {
@@ -75,7 +94,7 @@ impl<'a, N: Nodes> Walker<'a, N> {
             if paths.is_empty() {
                 return Ok(steps);
             }
-            (paths.iter()).for_each(|(start, path, end)| visit(start, path, end));
+            paths.iter().for_each(&mut visit);
         }
     }
 
@@ -112,40 +131,60 @@ impl<'a, N: Nodes> Walker<'a, N> {
         block: &mut [u64],
         mut visit: impl FnMut(usize, &[u64]),
     ) -> Result<u64, Error> {
-        let mut current = [0; BLOCK];
-        let mut elements = [0; BLOCK];
-        let mut pending = [0u8; BLOCK];
-        let mut steps = 0;
-        current[..block.len()].copy_from_slice(block);
+        let (mut elements, mut reached) = ([0; BLOCK], [0; BLOCK]);
+        let (elements, reached) = (&mut elements[..block.len()], &mut reached[..block.len()]);
+        let mut steps = block.len() as u64 * u64::from(self.length);
         for column in 0..self.length {
-            (pending.iter_mut().enumerate()).for_each(|(index, chain)| *chain = index as u8);
-            let (mut count, mut attempt) = (block.len(), 0);
-            while count > 0 {
-                if attempt == self.patience {
-                    return Err(Error::UnstableFunction);
-                }
-                for &chain in &pending[..count] {
-                    let node = current[usize::from(chain)];
-                    let element = self.hashes.step(node, self.cluster, column, attempt);
-                    self.nodes.prefetch(element);
-                    elements[usize::from(chain)] = element;
-                }
-                steps += count as u64;
-                // Chains that met ⊥ stay pending. Whether one did is unpredictable: do not branch.
-                let mut kept = 0;
-                for index in 0..count {
-                    let chain = usize::from(pending[index]);
-                    let node = self.nodes.node(elements[chain]);
-                    let missed = node == BOTTOM;
-                    current[chain] = std::hint::select_unpredictable(missed, current[chain], node);
-                    pending[kept % BLOCK] = chain as u8;
-                    kept += usize::from(missed);
-                }
-                (count, attempt) = (kept, attempt + 1);
+            for (element, &node) in elements.iter_mut().zip(&*block) {
+                *element = self.step(node, column, 0);
             }
-            visit(column as usize, &elements[..block.len()]);
+            let mut stuck = false;
+            for (node, &element) in reached.iter_mut().zip(&*elements) {
+                *node = self.nodes.node(element);
+                stuck |= *node == BOTTOM;
+            }
+            if stuck {
+                steps += self.draw_again(column, block, elements, reached)?;
+            }
+            block.copy_from_slice(reached);
+            visit(column as usize, elements);
         }
-        block.copy_from_slice(&current[..block.len()]);
         Ok(steps)
+    }
+
+    /// Repeats the step of each chain that has `reached` ⊥, and returns the steps taken.
+    fn draw_again(
+        &self,
+        column: u32,
+        before: &[u64],
+        elements: &mut [u64],
+        reached: &mut [u64],
+    ) -> Result<u64, Error> {
+        let mut pending: [u8; BLOCK] = std::array::from_fn(|chain| chain as u8);
+        let (mut count, mut steps) = (before.len(), 0);
+        for attempt in 1..self.patience {
+            // Whether a chain met ⊥ is unpredictable: do not branch.
+            let mut kept = 0;
+            for index in 0..count {
+                let chain = pending[index];
+                pending[kept % BLOCK] = chain;
+                kept += usize::from(reached[usize::from(chain)] == BOTTOM);
+            }
+            if kept == 0 {
+                return Ok(steps);
+            }
+            (count, steps) = (kept, steps + kept as u64);
+            let chains = pending[..count].iter().map(|&chain| usize::from(chain));
+            (chains.clone()).for_each(|at| elements[at] = self.step(before[at], column, attempt));
+            chains.for_each(|at| reached[at] = self.nodes.node(elements[at]));
+        }
+        Err(Error::UnstableFunction)
+    }
+
+    #[inline(always)]
+    fn step(&self, node: u64, column: u32, attempt: u32) -> u64 {
+        let element = self.hashes.step(node, self.cluster, column, attempt);
+        self.nodes.prefetch(element);
+        element
     }
 }
