@@ -93,7 +93,8 @@ impl Builder {
     /// Whether to evaluate the function at every step, and hold no table of it. The default is no.
     ///
     /// The table takes 4 bytes per element (8 past 2²⁸ elements), and saves some 30 to 100
-    /// evaluations per element. The rest of the build takes at most 3 bytes per element.
+    /// evaluations per element. The rest of a tuned build takes about 3 bytes per element,
+    /// beside the result.
     pub fn low_memory(mut self, low_memory: bool) -> Self {
         self.low_memory = low_memory;
         self

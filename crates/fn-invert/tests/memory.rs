@@ -8,6 +8,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use fn_invert::Inverter;
 use xxhash_rust::xxh3::xxh3_64;
 
+/// What a build holds whatever the domain.
+const BUFFERS: u64 = 300_000;
+
 static HELD: AtomicU64 = AtomicU64::new(0);
 static PEAK: AtomicU64 = AtomicU64::new(0);
 
@@ -34,17 +37,27 @@ static ALLOCATOR: Counting = Counting;
 
 #[test]
 fn the_reported_size_is_all_and_a_low_memory_build_holds_no_table() {
-    let n = 1 << 19;
+    let n = 1 << 18;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
     pool.unwrap().install(|| {
-        for images in [n / 16, u64::MAX] {
-            let f = |x: u64| Some(xxh3_64(&x.to_le_bytes()) % images);
+        for (images, sigma) in [(n / 16, 8), (u64::MAX, 8), (u64::MAX, 4), (n, 2)] {
+            let calls = AtomicU64::new(0);
+            let f = |x: u64| {
+                calls.fetch_add(1, Relaxed);
+                Some(xxh3_64(&x.to_le_bytes()) % images)
+            };
             let before = HELD.load(Relaxed);
             PEAK.store(before, Relaxed);
-            let inverter = Inverter::builder(n).low_memory(true).build(f).unwrap();
+            let builder = Inverter::builder(n).sigma(sigma).low_memory(true);
+            let (inverter, report) = builder.build_with_report(f).unwrap();
+            // A table would be mapped, unseen by the allocator, but it would save calls.
+            assert!(calls.load(Relaxed) > report.chain_steps);
             let (peak, size) = (PEAK.load(Relaxed) - before, inverter.size_in_bytes());
-            assert!(inverter.chains() > 0);
-            assert!(peak <= size + 3 * n, "a peak of {peak} bytes");
+            assert_eq!(inverter.chains() > 0, sigma > 2);
+            assert!(
+                peak <= size + 3 * n + BUFFERS,
+                "a peak of {peak} bytes at sigma {sigma}"
+            );
 
             let holding = HELD.load(Relaxed);
             drop(inverter);

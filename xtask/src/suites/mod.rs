@@ -59,6 +59,7 @@ const SUITES: &[Suite] = &[
     ("invert-build", Tier::Full, invert::build, "building an inverter at 2^20 and 2^24 elements"),
     ("three-sum", Tier::Full, three_sum::run, "3SUM-indexing beside a table and two pointers"),
     ("signposts", Tier::Full, signposts::run, "signposts beside the manual walk, and the y-fast trie"),
+    ("growth", Tier::Named, scaling::growth, "build time per base from 70 to 700 million bases"),
     ("scaling", Tier::Named, scaling::run, "4.4 billion bases; needs 12 GB of memory and 25 GB of disk"),
 ];
 

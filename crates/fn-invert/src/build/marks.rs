@@ -95,10 +95,15 @@ impl Marks {
 
     /// The members, in parallel and in order.
     pub(super) fn members(&self) -> impl ParallelIterator<Item = u64> {
-        let tasks = self.bits.as_raw_slice().par_chunks(TASK_WORDS).enumerate();
-        tasks.flat_map_iter(|(task, words)| {
+        Self::members_within(0, self.bits.as_raw_slice())
+    }
+
+    /// The members in `words`, which start at the word `first`.
+    fn members_within(first: usize, words: &[u64]) -> impl ParallelIterator<Item = u64> {
+        let tasks = words.par_chunks(TASK_WORDS).enumerate();
+        tasks.flat_map_iter(move |(task, words)| {
             let ones = words.view_bits::<Lsb0>().iter_ones();
-            ones.map(move |bit| (task * TASK_WORDS * 64 + bit) as u64)
+            ones.map(move |bit| ((first + task * TASK_WORDS) * 64 + bit) as u64)
         })
     }
 
@@ -110,8 +115,14 @@ impl Marks {
         shape: Shape,
     ) -> Result<Pairs, Error> {
         Pairs::in_slices(shape, self.domain(), |slice, list| {
-            let pairs = self.members().map(|x| (hashes.missing(nodes.node(x)), x));
-            list.par_extend(pairs.filter(|pair| slice.holds(pair.0)));
+            // An eighth at a time, since `par_extend` holds a second copy of what it adds.
+            let words = self.bits.as_raw_slice();
+            let eighth = words.len().div_ceil(8).max(TASK_WORDS);
+            for (index, words) in words.chunks(eighth).enumerate() {
+                let members = Self::members_within(index * eighth, words);
+                let pairs = members.map(|x| (hashes.missing(nodes.node(x)), x));
+                list.par_extend(pairs.filter(|pair| slice.holds(pair.0)));
+            }
             Ok(())
         })
     }

@@ -78,6 +78,23 @@ fn files_and_containers_give_the_same_answers() {
     }
 }
 
+/// Later releases must go on opening these files, so they are never made again.
+#[test]
+fn files_of_format_1_open() {
+    let value = |x: u64| match x {
+        _ if x % 7 == 3 => None,
+        _ if x.is_multiple_of(40) => Some(u64::MAX),
+        _ => Some(x * x % 4099),
+    };
+    let function = Function((0..20_000).map(value).collect());
+    for name in ["tuned", "paper"] {
+        let path = format!("{}/tests/format-1/{name}.inv", env!("CARGO_MANIFEST_DIR"));
+        let inverter = Inverter::open(path, 20_000, function.f()).unwrap();
+        assert!(inverter.chains() > 0 && inverter.heavy_images() > 0);
+        assert!(function.check_every_image(&inverter, name) < 10_000);
+    }
+}
+
 #[test]
 fn another_function_is_caught() {
     let (n, directory) = (100_000, tempfile::tempdir().unwrap());
