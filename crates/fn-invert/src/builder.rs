@@ -64,7 +64,7 @@ impl Builder {
     ///
     /// The tuned construction takes at most two words for every `sigma` elements that are not
     /// mapped to ⊥, where a word has log₂ n bits and at least 16. Doubling `sigma` halves the
-    /// size, and multiplies the evaluations by about seven. Up to 2, it stores a full table.
+    /// size, and multiplies the evaluations by about seven. At 1, it stores a full table.
     pub fn sigma(mut self, sigma: u64) -> Self {
         self.size = Size::Sigma(sigma);
         self

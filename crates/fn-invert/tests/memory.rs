@@ -40,7 +40,7 @@ fn the_reported_size_is_all_and_a_low_memory_build_holds_no_table() {
     let n = 1 << 18;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
     pool.unwrap().install(|| {
-        for (images, sigma) in [(n / 16, 8), (u64::MAX, 8), (u64::MAX, 4), (n, 2)] {
+        for (images, sigma) in [(n / 16, 8), (u64::MAX, 8), (u64::MAX, 4), (n, 1)] {
             let calls = AtomicU64::new(0);
             let f = |x: u64| {
                 calls.fetch_add(1, Relaxed);
@@ -53,7 +53,7 @@ fn the_reported_size_is_all_and_a_low_memory_build_holds_no_table() {
             // A table would be mapped, unseen by the allocator, but it would save calls.
             assert!(calls.load(Relaxed) > report.chain_steps);
             let (peak, size) = (PEAK.load(Relaxed) - before, inverter.size_in_bytes());
-            assert_eq!(inverter.chains() > 0, sigma > 2);
+            assert_eq!(inverter.chains() > 0, sigma > 1);
             assert!(
                 peak <= size + 3 * n + BUFFERS,
                 "a peak of {peak} bytes at sigma {sigma}"
