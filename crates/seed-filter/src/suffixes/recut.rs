@@ -10,7 +10,7 @@ const MAX_CELLS: usize = 24;
 /// A piece with no more suffixes than this is not worth lengthening.
 const RARE: u32 = 16;
 /// The rough cost of counting the pieces that begin at one cut.
-const CELL_NANOS: f64 = 500.0;
+const CELL_NANOS: f64 = 1200.0;
 
 /// Buffers for [`SuffixSeeds::recut`].
 #[derive(Debug, Default)]
