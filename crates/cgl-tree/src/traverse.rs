@@ -131,6 +131,7 @@ impl Traversal<'_, '_> {
                 }
                 self.resume();
             }
+            self.prefetch_pivots(visited);
             for next in visited..queued {
                 let (node, state) = self.walk.queue[next];
                 self.visit(node, state);
@@ -139,6 +140,18 @@ impl Traversal<'_, '_> {
             descended += self.descend();
         }
         (visited + descended) as u64
+    }
+
+    /// A call that is queued at radius zero has met a pivot that only the text tells from its query.
+    /// It is likely to meet more.
+    fn prefetch_pivots(&self, first: usize) {
+        let tree = self.tree;
+        for (node, state) in &self.walk.queue[first..] {
+            if state.radius == 0 && state.variant != EVERYTHING {
+                let start = tree.start(tree.pivot_string(*node));
+                tree.text().prefetch(start + u64::from(tree.heads.len));
+            }
+        }
     }
 
     /// Moves each descent down one edge, and returns how many moved. One that the heads do not
@@ -213,11 +226,14 @@ impl Traversal<'_, '_> {
         };
         let (lcp, after) = heads.compare(variant.head, record.head);
         let (known, median_lcp) = (variant.known, record.short_median_lcp());
-        if !record.is_exact() || (lcp >= known && u64::from(known) < self.query.pattern().len()) {
+        let settled =
+            lcp < known || median_lcp < known || u64::from(known) == self.query.pattern().len();
+        if !record.is_exact() || !settled {
             return self.visit_by_text(node, record, state);
         }
         if lcp >= known {
-            // The whole query is a prefix of the pivot, so no call alters it.
+            // The query is a prefix of the pivot, or agrees with it past the median LCP. In the
+            // latter case both tables make the same calls, and none alters the query.
             self.take_pivot(node);
             let calls = calls(known, Ordering::Equal, median_lcp);
             return self.branch(node, record, state, calls, (known, Symbol::default()));

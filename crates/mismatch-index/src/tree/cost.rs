@@ -3,7 +3,7 @@
 //! The build counts the work of a few queries drawn from the text, and stores the counts. The
 //! prices below turn them into the rough nanoseconds in which the filter and the scan bid.
 
-use altered_str::Pattern;
+use altered_str::{Pattern, Width};
 use cgl_tree::{Manual, Searcher, Tree};
 use flat_store::{Sink, Source};
 
@@ -17,6 +17,8 @@ const TRIAL_LEN: u64 = 24;
 
 const QUERY_NANOS: f64 = 100.0;
 const NODE_NANOS: f64 = 15.0;
+/// A node holds few symbols of a text that is not DNA, so a visit often reads the text too.
+const WIDE_NODE_NANOS: f64 = 45.0;
 const LEAF_NANOS: f64 = 30.0;
 const CANDIDATE_NANOS: f64 = 4.0;
 const HIT_NANOS: f64 = 8.0;
@@ -79,8 +81,12 @@ impl Costs {
         };
         let inverting = walk_evaluations / walk_leaves.max(1.0) * costs.per_evaluation;
         costs.per_hit += (NODE_NANOS / 3.0 + LEAF_NANOS + inverting) / per_leaf;
+        let per_node = match tree.text().width() {
+            Width::Two => NODE_NANOS,
+            _ => WIDE_NODE_NANOS,
+        };
         let price = |&[nodes, leaves, evaluations]: &[u64; 3]| {
-            let work = NODE_NANOS * nodes as f64 + costs.per_list * leaves as f64;
+            let work = per_node * nodes as f64 + costs.per_list * leaves as f64;
             QUERY_NANOS + (work + costs.of_inverting(evaluations)) / TRIALS as f64
         };
         costs.by_radius = totals.iter().map(price).collect();
