@@ -18,7 +18,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (added, base) = (signposts.size_in_bytes(), tree.size_in_bytes());
     println!("signposts add {added} bytes to a tree of {base}");
 
-    let query = Pattern::new(text.width(), b" 123456 ".map(u32::from));
+    let query = Pattern::new(text.width(), b" 123200 ".map(u32::from));
     let (mut searcher, mut scratch) = (Searcher::new(), JumpScratch::default());
     let hits = searcher.search(&tree, &query, 1)?.len();
     println!("walking: {hits} hits, {} nodes", searcher.counters().nodes);
