@@ -226,8 +226,10 @@ impl Traversal<'_, '_> {
         };
         let (lcp, after) = heads.compare(variant.head, record.head);
         let (known, median_lcp) = (variant.known, record.short_median_lcp());
-        let settled =
-            lcp < known || median_lcp < known || u64::from(known) == self.query.pattern().len();
+        // At radius zero a pivot is taken only if it matches, which the text must tell.
+        let settled = lcp < known
+            || (median_lcp < known && state.radius > 0)
+            || u64::from(known) == self.query.pattern().len();
         if !record.is_exact() || !settled {
             return self.visit_by_text(node, record, state);
         }
