@@ -9,7 +9,7 @@ use super::barcodes::observed;
 use super::library::dictionary;
 use crate::harness::data::{self, BASES, Barcodes, Fasta};
 use crate::harness::{Bench, Cell, GridMap, Panel, Table, Target};
-use crate::harness::{geometric_mean, percentile, same_hits, timed, workload};
+use crate::harness::{geometric_mean, same_hits, timed, workload};
 use crate::row;
 
 const FORCED: [Route; 3] = [Route::Filter, Route::Tree, Route::Scan];
@@ -17,30 +17,31 @@ const LENGTHS: [usize; 5] = [6, 9, 13, 20, 40];
 const RADII: [u32; 3] = [1, 2, 3];
 /// Each text size, and the `k` of its tree.
 const SIZES: [(usize, u32); 3] = [(100_000, 2), (1_000_000, 2), (8_000_000, 1)];
+const MIN_QUERIES: usize = 2;
 const MAX_QUERIES: usize = 8192;
 /// A cell takes as many queries as the automatic route answers in about this time.
-const ENOUGH_SECONDS: f64 = 0.008;
+const ENOUGH_SECONDS: f64 = 0.004;
 
 /// One route in one cell.
 struct Entrant<'a> {
     route: Route,
     searcher: Searcher<'a>,
-    /// Its times over the automatic route's, on the same queries.
-    ratios: Vec<f64>,
+    /// Its least time on the current queries. Other work on the machine can only add to a time.
+    seconds: f64,
 }
 
 impl Entrant<'_> {
-    /// The seconds taken, and the number and a checksum of the hits.
-    ///
-    /// A short search is timed at its second go, lest it pay for what the last route evicted.
-    fn search(&mut self, queries: &[Vec<u32>]) -> Result<(f64, [u64; 2])> {
-        match self.search_once(queries)? {
-            (seconds, _) if seconds < 3.0 * ENOUGH_SECONDS => self.search_once(queries),
-            long => Ok(long),
+    /// Times a search, and returns the number and a checksum of the hits. A short search runs
+    /// twice, lest it pay for what the last route evicted from the cache.
+    fn search(&mut self, queries: &[Vec<u32>]) -> Result<[u64; 2]> {
+        let hits = self.search_once(queries)?;
+        match self.seconds < 20.0 * ENOUGH_SECONDS {
+            true => self.search_once(queries),
+            false => Ok(hits),
         }
     }
 
-    fn search_once(&mut self, queries: &[Vec<u32>]) -> Result<(f64, [u64; 2])> {
+    fn search_once(&mut self, queries: &[Vec<u32>]) -> Result<[u64; 2]> {
         let (mut count, mut sum) = (0, 0u64);
         let (result, seconds) = timed(|| {
             self.searcher.search_batch(queries, |query, hit| {
@@ -49,7 +50,8 @@ impl Entrant<'_> {
                 Continue(())
             })
         });
-        Ok(result.map(|()| (seconds, [count, sum]))?)
+        self.seconds = self.seconds.min(seconds);
+        Ok(result.map(|()| [count, sum])?)
     }
 }
 
@@ -66,7 +68,7 @@ fn contest(
         anyhow::Ok(Entrant {
             route,
             searcher,
-            ratios: Vec::new(),
+            seconds: f64::INFINITY,
         })
     };
     let too_short = queries[0].len() < index.sample().unwrap_or(0) as usize;
@@ -77,31 +79,35 @@ fn contest(
         enter(Route::Auto)?,
         forced.flat_map(enter).collect::<Vec<_>>(),
     );
-    let (mut count, mut runs, mut ended) = (1, 0, Vec::new());
+    let (mut count, mut runs, mut results) = (1, 0, Vec::new());
+    let result =
+        |entrant: &Entrant, auto: &Entrant| (entrant.route, entrant.seconds / auto.seconds);
     while runs < bench.runs(5) {
-        let (seconds, hits) = auto.search(&queries[..count])?;
+        let hits = auto.search(&queries[..count])?;
         for entrant in &mut running {
-            let (theirs, their_hits) = entrant.search(&queries[..count])?;
-            same_hits(cell, ("auto", &hits), (entrant.route.name(), &their_hits))?;
-            entrant.ratios.push(theirs / seconds);
+            let theirs = entrant.search(&queries[..count])?;
+            same_hits(cell, ("auto", &hits), (entrant.route.name(), &theirs))?;
         }
         // A route that is far behind is not given more queries.
-        let is_beaten = |entrant: &mut Entrant| {
-            let ratio = entrant.ratios[runs];
-            ratio > 3.0 && ratio * seconds > ENOUGH_SECONDS
-        };
-        ended.extend(running.extract_if(.., is_beaten));
-        if runs == 0 && seconds < ENOUGH_SECONDS && count < queries.len() {
+        let is_beaten =
+            |entrant: &mut Entrant| entrant.seconds > ENOUGH_SECONDS.max(5.0 * auto.seconds);
+        results.extend(
+            running
+                .extract_if(.., is_beaten)
+                .map(|entrant| result(&entrant, &auto)),
+        );
+        let is_enough = auto.seconds >= ENOUGH_SECONDS && count >= MIN_QUERIES;
+        if runs == 0 && !is_enough && count < queries.len() {
             count = queries.len().min(2 * count);
             running
                 .iter_mut()
-                .for_each(|entrant| entrant.ratios.clear());
+                .chain([&mut auto])
+                .for_each(|entrant| entrant.seconds = f64::INFINITY);
         } else {
             runs += 1;
         }
     }
-    let median = |entrant: &Entrant| (entrant.route, percentile(&entrant.ratios, 50.0));
-    let mut results: Vec<_> = running.iter().chain(&ended).map(median).collect();
+    results.extend(running.iter().map(|entrant| result(entrant, &auto)));
     results.sort_by(|a, b| a.1.total_cmp(&b.1));
     Ok(results)
 }

@@ -22,6 +22,9 @@ use crate::{
 /// The most positions that are kept for one batch.
 const MAX_SETTLED: usize = 1 << 20;
 
+/// What it costs to put a hit in order and fetch its text again, which a scan is spared.
+const SORTING_NANOS: f64 = 8.0;
+
 /// The positions that the filter found for the easy queries of a batch.
 #[derive(Debug, Default)]
 struct Settled {
@@ -253,12 +256,19 @@ impl<'a> Router<'a> {
         let filter = self.filters[number].as_mut();
         let mut plan =
             filter.and_then(|filter| filter.plan(pattern, radius, max_nanos.min(by_tree)));
-        // The tree pays for each hit too, so it wins only where most candidates are not hits.
-        if let Some(plan) = plan.as_mut().filter(|plan| by_tree < plan.nanos()) {
-            by_tree = tree_nanos(plan.estimate_hits());
+        let mut by_filter = plan.as_ref().map_or(f64::INFINITY, |plan| plan.nanos());
+        // Hits cost the filter more than the scan, and the tree most. They are estimated only
+        // where they could change the choice.
+        if let Some(plan) = plan
+            .as_mut()
+            .filter(|_| by_filter > by_tree.min(max_nanos / 4.0))
+        {
+            let hits = plan.estimate_hits();
+            by_tree = tree_nanos(hits) + hits as f64 * SORTING_NANOS;
+            by_filter += hits as f64 * SORTING_NANOS;
         }
-        let plan = plan.filter(|plan| plan.nanos() <= max_nanos);
-        let otherwise = plan.as_ref().map_or(max_nanos, |plan| plan.nanos());
+        let plan = plan.filter(|_| by_filter <= max_nanos);
+        let otherwise = by_filter.min(max_nanos);
         if let Some(tree) = tree.filter(|_| by_tree <= otherwise)
             && tree.search(
                 &mut self.tree_scratch,
