@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use altered_str::Pattern;
+use altered_str::{Pattern, Width};
 use seed_filter::{FilterSearcher, PositionSet, Scanner};
 
 use super::{
@@ -227,7 +227,7 @@ impl<'a> Router<'a> {
         let (mut pattern, mut codes) = self.expanded.take().unwrap_or_default();
         let route = (0..expansion.strings).try_fold(Route::Filter, |route, string| {
             expansion.write(classes, string, &mut codes);
-            pattern.assign(altered_str::Width::Two, codes.iter().copied());
+            pattern.assign(Width::Two, codes.iter().copied());
             Some(last_resort(
                 route,
                 self.find_indexed(part, &pattern, radius, max_nanos, hits)?,
@@ -237,7 +237,7 @@ impl<'a> Router<'a> {
         route
     }
 
-    /// Takes the cheaper of the filter and the tree, unless both cost more than `max_nanos`.
+    /// Takes the cheaper of the filter and the tree, unless a scan of `max_nanos` beats both.
     fn find_indexed(
         &mut self,
         number: usize,
@@ -267,8 +267,14 @@ impl<'a> Router<'a> {
             by_tree = tree_nanos(hits) + hits as f64 * SORTING_NANOS;
             by_filter += hits as f64 * SORTING_NANOS;
         }
-        let plan = plan.filter(|_| by_filter <= max_nanos);
-        let otherwise = by_filter.min(max_nanos);
+        // A query with many candidates has no rare symbol to end a scan's comparisons early. The
+        // scan of packed DNA does not look for one.
+        let mut by_scan = max_nanos;
+        if plan.is_some() && pattern.width() != Width::Two {
+            by_scan *= (1.0 + pattern.len() as f64 / 16.0).min(3.0);
+        }
+        let plan = plan.filter(|_| by_filter <= by_scan);
+        let otherwise = by_filter.min(by_scan);
         if let Some(tree) = tree.filter(|_| by_tree <= otherwise)
             && tree.search(
                 &mut self.tree_scratch,
