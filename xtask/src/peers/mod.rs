@@ -11,8 +11,9 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 pub use self::bowtie::Bowtie;
 pub use self::mismatch::Mismatch;
@@ -80,6 +81,22 @@ impl Run {
         result.map(|_| seconds)
     }
 
+    /// As [`Run::time`], but stops the command after `limit` seconds, and then returns `None`.
+    pub fn time_within(&mut self, limit: f64) -> Result<Option<f64>> {
+        let start = Instant::now();
+        let mut child = self.command.spawn()?;
+        while start.elapsed().as_secs_f64() < limit {
+            if let Some(status) = child.try_wait()? {
+                ensure!(status.success(), "{:?} failed ({status})", self.command);
+                return Ok(Some(start.elapsed().as_secs_f64()));
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        child.kill()?;
+        child.wait()?;
+        Ok(None)
+    }
+
     /// What `parse` makes of the tab-separated fields of each line of the output, sorted.
     pub fn read<T: Ord>(
         &self,
@@ -99,6 +116,13 @@ impl Run {
         rows.sort_unstable();
         Ok(rows)
     }
+}
+
+/// [`race`] for our program and perhaps a peer, whose time is otherwise NaN.
+pub fn duel(runs: usize, ours: &mut Run, theirs: Option<&mut Run>) -> Result<[f64; 2]> {
+    let mut programs: Vec<_> = [ours].into_iter().chain(theirs).collect();
+    let seconds = race(runs, &mut programs)?;
+    Ok([seconds[0], seconds.get(1).copied().unwrap_or(f64::NAN)])
 }
 
 /// Times the programs one after another, `runs` times over, and returns the median of each.

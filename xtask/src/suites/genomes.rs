@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use crate::harness::data::{Fasta, code};
 use crate::harness::{Axis, Bench, Cell, LinePlot, Table, Target};
 use crate::harness::{geometric_mean, same_hits, workload};
-use crate::peers::{Bowtie, Mismatch, Names, Run, race, write_queries};
+use crate::peers::{Bowtie, Mismatch, Names, Run, duel, write_queries};
 use crate::row;
 
 /// A genome with its `suffix-array` index, in a scratch folder.
@@ -115,9 +115,7 @@ fn beside_bowtie(
             let mut theirs = (bowtie.as_ref()).map(|bowtie| {
                 bowtie.search(&indexed.queries(), radius, indexed.file("bowtie.out"))
             });
-            let mut programs: Vec<_> = [&mut ours].into_iter().chain(&mut theirs).collect();
-            let mut seconds = race(bench.runs(3), &mut programs)?;
-            seconds.push(f64::NAN);
+            let seconds = duel(bench.runs(3), &mut ours, theirs.as_mut())?;
             let hits = Mismatch::rows_without_n(&ours, &indexed.names)?;
             if let Some(theirs) = &theirs {
                 let expected = Bowtie::rows(theirs, &indexed.names)?;

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::harness::data::{Fasta, write_fasta};
 use crate::harness::{Bench, Cell, Table, Target, same_hits, workload};
-use crate::peers::{Mismatch, Names, Pepmatch, race, write_queries};
+use crate::peers::{Mismatch, Names, Pepmatch, duel, write_queries};
 use crate::row;
 
 pub fn run(bench: &Bench) -> Result<()> {
@@ -25,8 +25,10 @@ pub fn run(bench: &Bench) -> Result<()> {
     let mut table = Table::new(&[
         "length", "r", "queries", "hits", "mismatch", "pepmatch", "speed-up", "target",
     ]);
-    for (len, radius) in [(9, 1), (9, 2), (15, 1), (15, 2)] {
-        let (cell, count) = (format!("m={len} r={radius}"), bench.scaled(20_000));
+    // The last row shows what each program takes to start.
+    let many = [(9, 1), (9, 2), (15, 1), (15, 2)].map(|(len, radius)| (len, radius, 20_000));
+    for (len, radius, count) in many.into_iter().chain([(15, 2, 1)]) {
+        let (cell, count) = (format!("m={len} r={radius}"), bench.scaled(count));
         if !bench.wants(&cell) {
             continue;
         }
@@ -39,9 +41,7 @@ pub fn run(bench: &Bench) -> Result<()> {
             // This run builds its index, and is not counted.
             theirs.insert(search).time()?;
         }
-        let mut programs: Vec<_> = [&mut ours].into_iter().chain(&mut theirs).collect();
-        let mut seconds = race(bench.runs(3), &mut programs)?;
-        seconds.push(f64::NAN);
+        let seconds = duel(bench.runs(3), &mut ours, theirs.as_mut())?;
         let hits = Mismatch::rows(&ours, &names)?;
         if let Some(theirs) = &theirs {
             same_hits(
@@ -59,7 +59,7 @@ pub fn run(bench: &Bench) -> Result<()> {
             Cell::seconds(seconds[0]),
             Cell::seconds(seconds[1]),
             Cell::ratio(ratio),
-            Target::AtLeast(30.0).judge(ratio),
+            Target::AtLeast(30.0).judge(if count > 1 { ratio } else { f64::NAN }),
         ]);
     }
     bench.table("peptides", &table)

@@ -16,7 +16,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         "r", "queries", "hits", "mismatch", "razers3", "seqkit", "speed-up", "target",
     ]);
     for radius in [4, 5] {
-        let (cell, count) = (format!("chrx r={radius}"), bench.scaled(100));
+        let (cell, count) = (format!("chrx r={radius}"), bench.scaled(50));
         if !bench.wants(&cell) {
             continue;
         }
@@ -24,7 +24,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         let mut ours = indexed.search(radius);
         let seconds = crate::peers::race(bench.runs(3), &mut [&mut ours])?[0];
         let hits = Mismatch::rows(&ours, &indexed.names)?;
-        let (mut by_razers, mut by_seqkit) = (f64::NAN, f64::NAN);
+        let (mut by_razers, mut by_seqkit) = (f64::NAN, Some(f64::NAN));
         if bench.with_peers() {
             let (queries, folder) = (indexed.queries(), indexed.scratch.path());
             let mut razers = Razers::new()?.search(&fasta, &queries, LEN, radius, folder);
@@ -34,18 +34,21 @@ pub fn run(bench: &Bench) -> Result<()> {
 
             let output = indexed.file("seqkit.out");
             let mut seqkit = Seqkit::new()?.search(&fasta, &queries, radius, output);
-            by_seqkit = seqkit.time()?;
-            let theirs = Seqkit::rows(&seqkit, &indexed.names)?;
-            same_hits(&cell, ("mismatch", &hits), ("seqkit", &theirs))?;
+            // Only the faster peer counts.
+            by_seqkit = seqkit.time_within(by_razers)?;
+            if by_seqkit.is_some() {
+                let theirs = Seqkit::rows(&seqkit, &indexed.names)?;
+                same_hits(&cell, ("mismatch", &hits), ("seqkit", &theirs))?;
+            }
         }
-        let ratio = by_razers.min(by_seqkit) / seconds;
+        let ratio = by_seqkit.unwrap_or(by_razers) / seconds;
         table.push(row![
             radius,
             count,
             hits.len(),
             Cell::seconds(seconds),
             Cell::seconds(by_razers),
-            Cell::seconds(by_seqkit),
+            by_seqkit.map_or("slower".into(), Cell::seconds),
             Cell::ratio(ratio),
             Target::AtLeast(20.0).judge(ratio),
         ]);
