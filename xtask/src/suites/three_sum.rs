@@ -94,7 +94,9 @@ fn sweep(bench: &Bench, cell: &str, len: u64) -> Result<Vec<Point>> {
     }];
     drop(table);
 
-    for sigma in [2, 4, 8, 16, 32] {
+    // The longest list has 34 million pairs, and each of its builds takes most of a minute.
+    let sigmas = [2, 4, 8, 16, 32].into_iter();
+    for sigma in sigmas.step_by(if len > 4096 { 2 } else { 1 }) {
         let builder = Inverter::builder(sums.domain_size()).sigma(sigma);
         let (inverter, build_seconds) = timed(|| builder.seed(bench.seed()).build(|x| sums.sum(x)));
         let (inverter, mut batch, mut calls) = (inverter?, Batch::new(), 0);
