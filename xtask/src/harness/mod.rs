@@ -54,13 +54,19 @@ pub struct Options {
     pub mismatch: Option<PathBuf>,
 }
 
+impl Options {
+    fn is_quick(&self) -> bool {
+        self.suites.is_empty() && !self.full
+    }
+}
+
 fn positive(text: &str) -> Result<f64, &'static str> {
     let number = text.parse().ok();
     (number.filter(|number: &f64| number.is_finite() && *number > 0.0))
         .ok_or("give a number above zero")
 }
 
-/// Where the results of complete runs go. Trials write to its folder `trial`.
+/// Where the results of complete runs go. Others write to its folders `trial` and `quick`.
 pub fn results_dir() -> PathBuf {
     crate::target_dir().join("bench")
 }
@@ -79,7 +85,7 @@ impl<'a> Bench<'a> {
             || options.no_peers
             || !options.only.is_empty();
         let mut out = results_dir();
-        out.extend(trial.then_some("trial"));
+        out.extend((trial.then_some("trial")).or(options.is_quick().then_some("quick")));
         fs::create_dir_all(&out).with_context(|| format!("creating {}", out.display()))?;
         Ok(Self {
             suite,
@@ -105,10 +111,14 @@ impl<'a> Bench<'a> {
         ((count as f64 * self.options.scale).round() as usize).max(1)
     }
 
+    /// [`Bench::scaled`], and a quarter of that if the quick suites run.
+    pub fn queries(&self, count: usize) -> usize {
+        self.scaled(count / if self.options.is_quick() { 4 } else { 1 })
+    }
+
     /// The value of `--runs`; or else `usual`, or one if the quick suites run.
     pub fn runs(&self, usual: usize) -> usize {
-        let quick = self.options.suites.is_empty() && !self.options.full;
-        let usual = if quick { 1 } else { usual };
+        let usual = if self.options.is_quick() { 1 } else { usual };
         self.options.runs.map_or(usual, |runs| runs as usize)
     }
 

@@ -77,7 +77,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         "target",
     ]);
     for (radius, count, target) in [(1, 1_000_000, 1.5), (2, 100_000, 5.0)] {
-        let (cell, count) = (format!("r={radius}"), bench.scaled(count));
+        let (cell, count) = (format!("r={radius}"), bench.queries(count));
         if !bench.wants(&cell) {
             continue;
         }

@@ -75,12 +75,12 @@ pub fn ecoli(bench: &Bench) -> Result<()> {
 }
 
 pub fn chrx(bench: &Bench) -> Result<()> {
-    let cells = [(20, 5_000), (32, 10_000), (100, 20_000)];
+    let cells = [(20, 2_000), (32, 5_000), (100, 20_000)];
     beside_bowtie(bench, Fasta::ChrX, &cells, 5.0, None)
 }
 
 pub fn plasmodium(bench: &Bench) -> Result<()> {
-    let cells = [(20, 100), (32, 500), (100, 10_000)];
+    let cells = [(20, 50), (32, 250), (100, 5_000)];
     beside_bowtie(bench, Fasta::Plasmodium, &cells, 5.0, None)
 }
 
@@ -104,7 +104,7 @@ fn beside_bowtie(
     let mut plot = LinePlot::new(&title, Axis::linear("mismatches"), Axis::log("seconds"));
     let mut ratios = Vec::new();
     for &(len, count) in cells {
-        let (count, mut points) = (bench.scaled(count), [Vec::new(), Vec::new()]);
+        let (count, mut points) = (bench.queries(count), [Vec::new(), Vec::new()]);
         for radius in 1..=3 {
             let cell = format!("{} m={len} r={radius}", genome.name());
             if !bench.wants(&cell) {

@@ -92,7 +92,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         let queries = workload::queries(
             &mut bench.rng(&cell),
             &text,
-            bench.scaled(1000),
+            bench.queries(1000),
             len,
             radius,
         );
